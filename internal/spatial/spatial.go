@@ -1,0 +1,101 @@
+// Package spatial orders primitives for a driver that builds its tree in input order.
+//
+// Lavapipe 25.0 puts the first ⌈n/2⌉ primitives of a node on the left and the rest on the right,
+// recursively, down to one primitive a leaf. The shape of its tree is therefore fixed, and the
+// order of the input alone decides which primitives share a node. This package picks, at every
+// node, the halves with the least surface area.
+//
+// Large nodes are split in place by selection, on an axis chosen from a sample. Once a node fits
+// the processor's cache, it is sorted on each axis and every split below it is costed exactly.
+//
+// The result depends on the input alone, never on the number of processors or on timing. All
+// functions are safe for concurrent use.
+package spatial
+
+import (
+	"runtime"
+	"sync"
+)
+
+// Box is an axis-aligned box.
+type Box struct{ Min, Max [3]float32 }
+
+// Order returns a permutation of the boxes: element i is the index of the box that goes i-th.
+// Boxes that are inverted or not finite still give a permutation, though maybe a poor one.
+func Order(boxes []Box) []uint32 {
+	return order(len(boxes), func(items []item, first int) {
+		for i := range items {
+			items[i] = item{boundsOf(boxes[first+i]), uint32(first + i)}
+		}
+	})
+}
+
+// OrderTriangles is [Order] for the bounds of count triangles. It calls corners from several
+// goroutines at once, and every index that corners returns must be within positions.
+func OrderTriangles(positions [][3]float32, corners func(triangle int) [3]uint32, count int) []uint32 {
+	return order(count, func(items []item, first int) {
+		for i := range items {
+			c := corners(first + i)
+			items[i].enclose(&positions[c[0]], &positions[c[1]], &positions[c[2]])
+			items[i].source = uint32(first + i)
+		}
+	})
+}
+
+// item is a primitive on its way to its place.
+type item struct {
+	bounds
+	source uint32
+}
+
+// order has fill describe count primitives, a run at a time, and orders them.
+func order(count int, fill func(items []item, first int)) []uint32 {
+	items, out := make([]item, count), make([]uint32, count)
+	workers := min(runtime.GOMAXPROCS(0), 1+count/blockSize)
+	var filling sync.WaitGroup
+	for w := 1; w < workers; w++ {
+		from, to := count/workers*(w-1), count/workers*w
+		filling.Go(func() { fill(items[from:to], from) })
+	}
+	last := count / workers * (workers - 1)
+	fill(items[last:], last)
+	filling.Wait()
+
+	crew := crew{spare: make(chan struct{}, 2*(workers-1))}
+	crew.arrange(items, out)
+	crew.running.Wait()
+	return out
+}
+
+// crew shares subtrees among a bounded number of goroutines.
+type crew struct {
+	spare   chan struct{} // holds a token for each goroutine that runs beside the caller's
+	running sync.WaitGroup
+}
+
+// arrange writes the order of items to out, which has the same length.
+func (c *crew) arrange(items []item, out []uint32) {
+	for len(items) > blockSize {
+		half := leftCount(len(items))
+		splitLarge(items, half)
+		c.share(items[half:], out[half:])
+		items, out = items[:half], out[:half]
+	}
+	orderBlock(items, out)
+}
+
+// share arranges a subtree on another goroutine if the crew has room, or else on this one.
+func (c *crew) share(items []item, out []uint32) {
+	select {
+	case c.spare <- struct{}{}:
+		c.running.Go(func() {
+			c.arrange(items, out)
+			<-c.spare
+		})
+	default:
+		c.arrange(items, out)
+	}
+}
+
+// leftCount is how many of a node's n primitives the driver puts in its left child.
+func leftCount(n int) int { return (n + 1) / 2 }
