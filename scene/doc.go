@@ -1,0 +1,22 @@
+// Package scene holds 3D scenes as plain data, and reads them from files. It needs no device.
+//
+// [Load] and [LoadFS] read glTF 2.0, GLB, OBJ with MTL, PLY and STL. [LoadEnvironment] reads
+// Radiance HDR environment maps. A scene built in Go is a literal:
+//
+//	floor := &scene.Mesh{
+//		Positions: [][3]float32{{-1, 0, -1}, {-1, 0, 1}, {1, 0, 1}, {1, 0, -1}},
+//		Indices:   []uint32{0, 1, 2, 0, 2, 3},
+//	}
+//	s := &scene.Scene{
+//		Instances: []scene.Instance{{Mesh: floor}},
+//		Spheres:   []scene.Sphere{{Center: [3]float32{0, 1, 0}, Radius: 1, Material: &scene.Material{Metallic: 1}}},
+//	}
+//
+// Conventions are those of glTF, whatever the file's format: space is right-handed, a triangle's
+// front is counter-clockwise, matrices are column-major, colours outside textures are linear with
+// the sRGB primaries, and texture coordinate (0, 0) is the top left corner of an image. Loading
+// changes neither units nor axes.
+//
+// Meshes, materials, textures and images are shared by pointer. No method changes its receiver,
+// so every type here is safe for concurrent use as long as nobody writes to it.
+package scene
