@@ -2,49 +2,64 @@ package spatial
 
 import "sync"
 
-// blockSize is the most primitives that a block orders. Its working set fits a second-level cache.
-const blockSize = 1 << 12
+// blockSize is the most primitives that a block holds. It is a power of two, so that an index
+// modulo blockSize needs no bounds check, and a block fits a second-level cache.
+const blockSize = 1 << 13
 
-// block orders one subtree. It keeps a list of the items sorted on each axis; a node is the same
-// range of all three lists.
+const (
+	// tinyNode is the size up to which every possible split is tried.
+	tinyNode = 4
+	// smallNode is the size up to which the larger half of an odd node may be the lower one.
+	// Above it, one primitive matters less than keeping the higher half first.
+	smallNode = 31
+)
+
+// block orders one subtree. It keeps a list of its primitives sorted on each axis; a node is the
+// same range of all three lists.
 type block struct {
-	items  []item
-	sorted [3][blockSize]uint16
-	keys   [3][blockSize]uint32
-	spill  [blockSize]uint16
-	high   [blockSize]uint8
+	boxes   [blockSize]struct{ lower, upper corner }
+	sources [blockSize]uint32
+	keys    [3][blockSize]uint32
+	sorted  [3][blockSize]uint16
+	spill   [blockSize]uint16
+	second  [blockSize]uint8 // 1 for a primitive in the second part of the node being split
 }
 
 var blocks = sync.Pool{New: func() any { return new(block) }}
 
+// orderBlock writes the order of at most blockSize items to out.
 func orderBlock(items []item, out []uint32) {
-	if len(items) == 0 {
-		return
-	}
 	b := blocks.Get().(*block)
-	b.items = items
-	b.sortAxes()
-	b.arrange(0, out)
-	b.items = nil
-	blocks.Put(b)
-}
-
-func (b *block) sortAxes() {
-	n := len(b.items)
-	for i := range b.items {
-		for axis := range 3 {
-			b.keys[axis][i] = b.items[i].centreKey(axis)
-		}
-		b.sorted[0][i] = uint16(i)
+	defer blocks.Put(b)
+	for i := range items {
+		b.set(i, &items[i])
 	}
-	b.radixSort(b.sorted[0][:n], &b.keys[1])
-	b.radixSort(b.sorted[0][:n], &b.keys[0])
-	copy(b.sorted[2][:n], b.sorted[0][:n])
-	b.radixSort(b.sorted[2][:n], &b.keys[2])
-	copy(b.sorted[1][:n], b.sorted[2][:n])
-	b.radixSort(b.sorted[1][:n], &b.keys[1])
+	b.sortAxes(len(items))
+	b.arrange(0, 0, out)
 }
 
+func (b *block) set(i int, it *item) {
+	b.boxes[i].lower, b.boxes[i].upper = cornerOf(&it.Min), cornerOf(&it.Max)
+	b.keys[0][i], b.keys[1][i], b.keys[2][i] = it.key(0), it.key(1), it.key(2)
+	b.sources[i] = it.source
+}
+
+// sortAxes sorts the first n primitives. Each stable sort starts from the list of the next axis,
+// which breaks ties by position and not by the order of the input.
+func (b *block) sortAxes(n int) {
+	x, y, z := b.sorted[0][:n], b.sorted[1][:n], b.sorted[2][:n]
+	for i := range x {
+		x[i] = uint16(i)
+	}
+	b.radixSort(x, &b.keys[1])
+	b.radixSort(x, &b.keys[0])
+	copy(z, x)
+	b.radixSort(z, &b.keys[2])
+	copy(y, z)
+	b.radixSort(y, &b.keys[1])
+}
+
+// radixSort sorts a permutation of 0..len(list)-1 by key, stably.
 func (b *block) radixSort(list []uint16, keys *[blockSize]uint32) {
 	var starts [4][256]uint16
 	for _, key := range keys[:len(list)] {
@@ -68,51 +83,51 @@ func (b *block) radixSort(list []uint16, keys *[blockSize]uint32) {
 	}
 }
 
-func (b *block) arrange(first int, out []uint32) {
+// arrange writes to out the order of the node that starts at first in the lists. For a tiny node,
+// only the list of the given axis is up to date.
+func (b *block) arrange(axis, first int, out []uint32) {
 	n := len(out)
-	if n <= 2 {
-		for i := range out {
-			out[i] = b.items[b.sorted[0][first+i]].source
-		}
+	if n <= tinyNode {
+		b.arrangeTiny(b.sorted[axis][first:first+n], out)
 		return
 	}
-	half := leftCount(n)
-	best, bestCost := 0, 0.0
-	for axis := range 3 {
+	left := leftCount(n)
+	cut := left
+	if n%2 == 1 && n <= smallNode {
+		axis, cut = b.bestOddSplit(first, n)
+	} else {
+		axis = b.bestSplit(first, n, left)
+	}
+	if left > tinyNode {
+		b.separate(axis, first, n, cut)
+	}
+	if cut == left {
+		b.arrange(axis, first, out[:left])
+		b.arrange(axis, first+cut, out[left:])
+	} else {
+		b.arrange(axis, first+cut, out[:left])
+		b.arrange(axis, first, out[left:])
+	}
+}
+
+// separate makes the other two lists agree with the cut in the list of axis, and keeps them sorted.
+func (b *block) separate(axis, first, n, cut int) {
+	list := b.sorted[axis][first : first+n]
+	for _, i := range list[:cut] {
+		b.second[i%blockSize] = 0
+	}
+	for _, i := range list[cut:] {
+		b.second[i%blockSize] = 1
+	}
+	for range 2 {
+		axis = nextAxis(axis)
 		list := b.sorted[axis][first : first+n]
-		if cost := area(b.union(list[:half]))*float64(half) + area(b.union(list[half:]))*float64(n-half); axis == 0 || cost < bestCost {
-			best, bestCost = axis, cost
+		var kept, spilled uint
+		for _, i := range list {
+			list[kept], b.spill[spilled%blockSize] = i, i
+			second := uint(b.second[i%blockSize])
+			kept, spilled = kept+1-second, spilled+second
 		}
+		copy(list[kept:], b.spill[:spilled])
 	}
-	list := b.sorted[best][first : first+n]
-	for _, i := range list[:half] {
-		b.high[i%blockSize] = 0
-	}
-	for _, i := range list[half:] {
-		b.high[i%blockSize] = 1
-	}
-	b.separate(b.sorted[(best+1)%3][first : first+n])
-	b.separate(b.sorted[(best+2)%3][first : first+n])
-	b.arrange(first, out[:half])
-	b.arrange(first+half, out[half:])
-}
-
-func (b *block) union(list []uint16) (lower, negUpper corner) {
-	items := b.items
-	lower, negUpper = items[list[0]].lower, items[list[0]].negUpper
-	for _, i := range list[1:] {
-		lower, negUpper = lower.least(items[i].lower), negUpper.least(items[i].negUpper)
-	}
-	return lower, negUpper
-}
-
-func (b *block) separate(list []uint16) {
-	var low, high uint
-	for _, i := range list {
-		list[low], b.spill[high%blockSize] = i, i
-		side := uint(b.high[i%blockSize])
-		high += side
-		low += 1 - side
-	}
-	copy(list[low:], b.spill[:high])
 }

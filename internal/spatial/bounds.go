@@ -2,41 +2,46 @@ package spatial
 
 import "math"
 
-// bounds is a box that stores its upper corner negated, so that a union is six minima: on amd64
-// the built-in max costs three negations more than min. Its fields are scalars to stay in registers.
-type bounds struct{ lower, negUpper corner }
+// rank is a float32 recoded so that integer comparison orders it. Go compiles min and max on
+// integers to two instructions, and on floats to five or more.
+type rank int32
 
-type corner struct{ x, y, z float32 }
-
-func boundsOf(b Box) bounds {
-	return bounds{corner{b.Min[0], b.Min[1], b.Min[2]}, corner{-b.Max[0], -b.Max[1], -b.Max[2]}}
+func rankOf(f float32) rank {
+	bits := int32(math.Float32bits(f))
+	return rank(bits ^ bits>>31&math.MaxInt32)
 }
 
-// enclose sets b to the bounds of a triangle.
-func (b *bounds) enclose(p, q, r *[3]float32) {
-	b.lower = corner{min(p[0], q[0], r[0]), min(p[1], q[1], r[1]), min(p[2], q[2], r[2])}
-	b.negUpper = corner{min(-p[0], -q[0], -r[0]), min(-p[1], -q[1], -r[1]), min(-p[2], -q[2], -r[2])}
+func (r rank) value() float32 { return math.Float32frombits(uint32(r ^ r>>31&math.MaxInt32)) }
+
+// span returns the least and the greatest of three coordinates.
+func span(a, b, c float32) (least, greatest float32) {
+	p, q, r := rankOf(a), rankOf(b), rankOf(c)
+	return min(p, q, r).value(), max(p, q, r).value()
 }
 
-func (c corner) least(d corner) corner { return corner{min(c.x, d.x), min(c.y, d.y), min(c.z, d.z)} }
+// corner is a struct, not an array, so that it stays in registers.
+type corner struct{ x, y, z rank }
 
-// area is half the surface area of a box, in float64 so that no finite box overflows or vanishes.
-func area(lower, negUpper corner) float64 {
-	x, y, z := float64(lower.x+negUpper.x), float64(lower.y+negUpper.y), float64(lower.z+negUpper.z)
+func cornerOf(p *[3]float32) corner { return corner{rankOf(p[0]), rankOf(p[1]), rankOf(p[2])} }
+
+func (c corner) least(d corner) corner    { return corner{min(c.x, d.x), min(c.y, d.y), min(c.z, d.z)} }
+func (c corner) greatest(d corner) corner { return corner{max(c.x, d.x), max(c.y, d.y), max(c.z, d.z)} }
+
+// area is half the surface area of the box between two corners.
+func area(lower, upper corner) float64 {
+	return halfArea(upper.x.value()-lower.x.value(), upper.y.value()-lower.y.value(), upper.z.value()-lower.z.value())
+}
+
+// area is half the surface area of b.
+func (b *Box) area() float64 {
+	return halfArea(b.Max[0]-b.Min[0], b.Max[1]-b.Min[1], b.Max[2]-b.Min[2])
+}
+
+// halfArea works in float64, where the products of float32 sides neither overflow nor vanish.
+func halfArea(width, height, depth float32) float64 {
+	x, y, z := float64(width), float64(height), float64(depth)
 	return x*(y+z) + y*z
 }
 
-// centreKey maps the centre of b on an axis to an integer that sorts as the centre does.
-func (b *bounds) centreKey(axis int) uint32 {
-	var twice float32
-	switch axis {
-	case 0:
-		twice = b.lower.x - b.negUpper.x
-	case 1:
-		twice = b.lower.y - b.negUpper.y
-	default:
-		twice = b.lower.z - b.negUpper.z
-	}
-	bits := math.Float32bits(twice)
-	return bits ^ (uint32(int32(bits)>>31) | 1<<31)
-}
+// key is where b sorts on an axis: the higher its centre, the lower its key.
+func (b *Box) key(axis int) uint32 { return uint32(math.MaxInt32 - rankOf(b.Min[axis]+b.Max[axis])) }

@@ -8,6 +8,10 @@
 // Large nodes are split in place by selection, on an axis chosen from a sample. Once a node fits
 // the processor's cache, it is sorted on each axis and every split below it is costed exactly.
 //
+// That driver also visits the left child first, whichever way the ray goes. The left child gets
+// the higher coordinates, which costs nothing on average and favours the usual view, from above
+// and from +z.
+//
 // The result depends on the input alone, never on the number of processors or on timing. All
 // functions are safe for concurrent use.
 package spatial
@@ -25,7 +29,7 @@ type Box struct{ Min, Max [3]float32 }
 func Order(boxes []Box) []uint32 {
 	return order(len(boxes), func(items []item, first int) {
 		for i := range items {
-			items[i] = item{boundsOf(boxes[first+i]), uint32(first + i)}
+			items[i] = item{boxes[first+i], uint32(first + i)}
 		}
 	})
 }
@@ -36,15 +40,18 @@ func OrderTriangles(positions [][3]float32, corners func(triangle int) [3]uint32
 	return order(count, func(items []item, first int) {
 		for i := range items {
 			c := corners(first + i)
-			items[i].enclose(&positions[c[0]], &positions[c[1]], &positions[c[2]])
-			items[i].source = uint32(first + i)
+			it, p, q, r := &items[i], &positions[c[0]], &positions[c[1]], &positions[c[2]]
+			for axis := range 3 {
+				it.Min[axis], it.Max[axis] = span(p[axis], q[axis], r[axis])
+			}
+			it.source = uint32(first + i)
 		}
 	})
 }
 
 // item is a primitive on its way to its place.
 type item struct {
-	bounds
+	Box
 	source uint32
 }
 
@@ -62,7 +69,7 @@ func order(count int, fill func(items []item, first int)) []uint32 {
 	filling.Wait()
 
 	crew := crew{spare: make(chan struct{}, 2*(workers-1))}
-	crew.arrange(items, out)
+	crew.arrangeBySize(items, out)
 	crew.running.Wait()
 	return out
 }
@@ -73,11 +80,24 @@ type crew struct {
 	running sync.WaitGroup
 }
 
+// arrangeBySize is arrange for primitives of any mix of sizes: it keeps the giants in one subtree.
+func (c *crew) arrangeBySize(items []item, out []uint32) {
+	for giants := herdGiants(items); giants > 0; giants = herdGiants(items) {
+		for len(items) > giants {
+			half := leftCount(len(items))
+			splitBySample(items[:len(items)-giants], half)
+			c.share(items[:half], out[:half])
+			items, out = items[half:], out[half:]
+		}
+	}
+	c.arrange(items, out)
+}
+
 // arrange writes the order of items to out, which has the same length.
 func (c *crew) arrange(items []item, out []uint32) {
 	for len(items) > blockSize {
 		half := leftCount(len(items))
-		splitLarge(items, half)
+		splitBySample(items, half)
 		c.share(items[half:], out[half:])
 		items, out = items[:half], out[:half]
 	}

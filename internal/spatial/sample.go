@@ -1,0 +1,101 @@
+package spatial
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	minSample    = 256
+	sampleRatio  = 32 // items for each one sampled, between minSample and blockSize
+	pivotSamples = 64
+)
+
+// splitBySample moves to the front the left items that are highest on the best axis for a sample.
+func splitBySample(items []item, left int) {
+	n := len(items)
+	if left >= n {
+		return
+	}
+	count := min(n, max(minSample, n/sampleRatio), blockSize)
+	b := blocks.Get().(*block)
+	for i := range count {
+		b.set(i, &items[samplePlace(i, count, n)])
+	}
+	b.sortAxes(count)
+	axis := b.bestSplit(0, count, max(1, scale(left, count, n)))
+	blocks.Put(b)
+	selectLowestKeys(items, left, axis)
+}
+
+// scale is value × to / from, without overflow where int has 32 bits.
+func scale(value, to, from int) int { return int(uint64(value) * uint64(to) / uint64(from)) }
+
+// samplePlace is where the i-th of count samples lies among n items: one in each stretch, at an
+// offset that varies so that the period of a regular grid cannot hide a part of it.
+func samplePlace(i, count, n int) int {
+	const goldenRatio = 0x9e3779b9 // its fraction, in 32 bits
+	return scale(i, n, count) + int(uint64(uint32(i)*goldenRatio)*uint64(n/count)>>32)
+}
+
+// fullKey breaks ties on the next axis, so that a row of a grid is cut in two runs, not scattered.
+func (b *Box) fullKey(axis int) uint64 {
+	return uint64(b.key(axis))<<32 | uint64(b.key(nextAxis(axis)))
+}
+
+func nextAxis(axis int) int { return (axis + 1) % 3 }
+
+// selectLowestKeys moves the k items with the lowest keys on an axis to the front.
+func selectLowestKeys(items []item, k, axis int) {
+	for k > 0 && k < len(items) {
+		pivot := estimateKey(items, k, axis)
+		below := partition(items, axis, pivot)
+		if below == 0 {
+			// The pivot is the lowest key. Take all that have it, so that duplicates cost one pass.
+			if pivot == math.MaxUint64 {
+				return
+			}
+			if below = partition(items, axis, pivot+1); below >= k {
+				return
+			}
+		}
+		if k <= below {
+			items = items[:below]
+		} else {
+			items, k = items[below:], k-below
+		}
+	}
+}
+
+// estimateKey returns the key of an item whose rank is near k. It errs towards the middle, so that
+// a k near either end most likely lands in the small part.
+func estimateKey(items []item, k, axis int) uint64 {
+	var keys [pivotSamples]uint64
+	n := len(items)
+	count := min(pivotSamples, 1+n/pivotSamples)
+	for i := range count {
+		keys[i] = items[samplePlace(i, count, n)].fullKey(axis)
+	}
+	slices.Sort(keys[:count])
+	const margin = 2
+	at := scale(k, count, n)
+	return keys[min(max(count/2, at-margin), at+margin)]
+}
+
+// partition moves the items whose full key is below pivot to the front, and counts them. It swaps
+// every item, which is cheaper than a branch that cannot be predicted.
+func partition(items []item, axis int, pivot uint64) (below int) {
+	pivotKey := uint32(pivot >> 32)
+	for i := range items {
+		key, step := items[i].key(axis), 0
+		if key < pivotKey {
+			step = 1
+		}
+		if key == pivotKey && items[i].key(nextAxis(axis)) < uint32(pivot) {
+			step = 1
+		}
+		items[i], items[below] = items[below], items[i]
+		below += step
+	}
+	return below
+}
