@@ -51,6 +51,7 @@ func (b *block) sortAxes(n int) {
 	for i := range x {
 		x[i] = uint16(i)
 	}
+	b.radixSort(x, &b.keys[2])
 	b.radixSort(x, &b.keys[1])
 	b.radixSort(x, &b.keys[0])
 	copy(z, x)

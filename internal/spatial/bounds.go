@@ -13,12 +13,6 @@ func rankOf(f float32) rank {
 
 func (r rank) value() float32 { return math.Float32frombits(uint32(r ^ r>>31&math.MaxInt32)) }
 
-// span returns the least and the greatest of three coordinates.
-func span(a, b, c float32) (least, greatest float32) {
-	p, q, r := rankOf(a), rankOf(b), rankOf(c)
-	return min(p, q, r).value(), max(p, q, r).value()
-}
-
 // corner is a struct, not an array, so that it stays in registers.
 type corner struct{ x, y, z rank }
 

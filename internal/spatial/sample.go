@@ -1,6 +1,7 @@
 package spatial
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -38,9 +39,24 @@ func samplePlace(i, count, n int) int {
 	return scale(i, n, count) + int(uint64(uint32(i)*goldenRatio)*uint64(n/count)>>32)
 }
 
-// fullKey breaks ties on the next axis, so that a row of a grid is cut in two runs, not scattered.
-func (b *Box) fullKey(axis int) uint64 {
-	return uint64(b.key(axis))<<32 | uint64(b.key(nextAxis(axis)))
+// fullKey is a box's key on an axis, with ties broken on the other two. A row of a grid is then cut
+// in two runs, where the order of the input would scatter it.
+type fullKey struct {
+	key  uint32
+	ties uint64
+}
+
+func (b *Box) fullKey(axis int) fullKey { return fullKey{b.key(axis), b.ties(axis)} }
+
+func (b *Box) ties(axis int) uint64 {
+	return uint64(b.key(nextAxis(axis)))<<32 | uint64(b.key(nextAxis(axis+1)))
+}
+
+func (k fullKey) compare(other fullKey) int {
+	if k.key != other.key {
+		return cmp.Compare(k.key, other.key)
+	}
+	return cmp.Compare(k.ties, other.ties)
 }
 
 func nextAxis(axis int) int { return (axis + 1) % 3 }
@@ -52,10 +68,11 @@ func selectLowestKeys(items []item, k, axis int) {
 		below := partition(items, axis, pivot)
 		if below == 0 {
 			// The pivot is the lowest key. Take all that have it, so that duplicates cost one pass.
-			if pivot == math.MaxUint64 {
-				return
+			if pivot.ties == math.MaxUint64 {
+				return // only a NaN has this key
 			}
-			if below = partition(items, axis, pivot+1); below >= k {
+			pivot.ties++
+			if below = partition(items, axis, pivot); below >= k {
 				return
 			}
 		}
@@ -69,33 +86,15 @@ func selectLowestKeys(items []item, k, axis int) {
 
 // estimateKey returns the key of an item whose rank is near k. It errs towards the middle, so that
 // a k near either end most likely lands in the small part.
-func estimateKey(items []item, k, axis int) uint64 {
-	var keys [pivotSamples]uint64
+func estimateKey(items []item, k, axis int) fullKey {
+	var keys [pivotSamples]fullKey
 	n := len(items)
 	count := min(pivotSamples, 1+n/pivotSamples)
 	for i := range count {
 		keys[i] = items[samplePlace(i, count, n)].fullKey(axis)
 	}
-	slices.Sort(keys[:count])
+	slices.SortFunc(keys[:count], fullKey.compare)
 	const margin = 2
 	at := scale(k, count, n)
 	return keys[min(max(count/2, at-margin), at+margin)]
-}
-
-// partition moves the items whose full key is below pivot to the front, and counts them. It swaps
-// every item, which is cheaper than a branch that cannot be predicted.
-func partition(items []item, axis int, pivot uint64) (below int) {
-	pivotKey := uint32(pivot >> 32)
-	for i := range items {
-		key, step := items[i].key(axis), 0
-		if key < pivotKey {
-			step = 1
-		}
-		if key == pivotKey && items[i].key(nextAxis(axis)) < uint32(pivot) {
-			step = 1
-		}
-		items[i], items[below] = items[below], items[i]
-		below += step
-	}
-	return below
 }

@@ -39,10 +39,11 @@ func Order(boxes []Box) []uint32 {
 func OrderTriangles(positions [][3]float32, corners func(triangle int) [3]uint32, count int) []uint32 {
 	return order(count, func(items []item, first int) {
 		for i := range items {
-			c := corners(first + i)
-			it, p, q, r := &items[i], &positions[c[0]], &positions[c[1]], &positions[c[2]]
+			at := corners(first + i)
+			it, p, q, r := &items[i], &positions[at[0]], &positions[at[1]], &positions[at[2]]
 			for axis := range 3 {
-				it.Min[axis], it.Max[axis] = span(p[axis], q[axis], r[axis])
+				a, b, c := p[axis], q[axis], r[axis]
+				it.Min[axis], it.Max[axis] = min(a, b, c), -min(-a, -b, -c) // faster than max on amd64
 			}
 			it.source = uint32(first + i)
 		}
