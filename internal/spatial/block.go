@@ -6,13 +6,8 @@ import "sync"
 // modulo blockSize needs no bounds check, and a block fits a second-level cache.
 const blockSize = 1 << 13
 
-const (
-	// tinyNode is the size up to which every possible split is tried.
-	tinyNode = 4
-	// smallNode is the size up to which the larger half of an odd node may be the lower one.
-	// Above it, one primitive matters less than keeping the higher half first.
-	smallNode = 31
-)
+// tinyNode is the size up to which every possible split is tried.
+const tinyNode = 4
 
 // block orders one subtree. It keeps a list of its primitives sorted on each axis; a node is the
 // same range of all three lists.
@@ -94,7 +89,7 @@ func (b *block) arrange(axis, first int, out []uint32) {
 	}
 	left := leftCount(n)
 	cut := left
-	if n%2 == 1 && n <= smallNode {
+	if n%2 == 1 {
 		axis, cut = b.bestOddSplit(first, n)
 	} else {
 		axis = b.bestSplit(first, n, left)

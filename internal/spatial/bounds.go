@@ -37,5 +37,5 @@ func halfArea(width, height, depth float32) float64 {
 	return x*(y+z) + y*z
 }
 
-// key is where b sorts on an axis: the higher its centre, the lower its key.
-func (b *Box) key(axis int) uint32 { return uint32(math.MaxInt32 - rankOf(b.Min[axis]+b.Max[axis])) }
+// key sorts as the centre of b on an axis does.
+func (b *Box) key(axis int) uint32 { return uint32(rankOf(b.Min[axis]+b.Max[axis])) ^ 1<<31 }

@@ -12,7 +12,7 @@ const (
 	pivotSamples = 64
 )
 
-// splitBySample moves to the front the left items that are highest on the best axis for a sample.
+// splitBySample moves to the front the left items that are lowest on the best axis for a sample.
 func splitBySample(items []item, left int) {
 	n := len(items)
 	if left >= n {

@@ -18,7 +18,7 @@ func TestSelectionAgreesWithSorting(t *testing.T) {
 		// A score that ranks as the centre on axis does, with ties broken on the other axes.
 		sortedScores := func(items []item) (scores []float32) {
 			for _, it := range items {
-				scores = append(scores, -10_000*it.Min[axis]-100*it.Min[(axis+1)%3]-it.Min[(axis+2)%3])
+				scores = append(scores, 10_000*it.Min[axis]+100*it.Min[(axis+1)%3]+it.Min[(axis+2)%3])
 			}
 			slices.Sort(scores)
 			return scores
@@ -26,7 +26,7 @@ func TestSelectionAgreesWithSorting(t *testing.T) {
 		want, k := sortedScores(items), random.IntN(n+1)
 		selectLowestKeys(items, k, axis)
 		if got := slices.Concat(sortedScores(items[:k]), sortedScores(items[k:])); !slices.Equal(got, want) {
-			t.Fatalf("the first %d of %d items with %d values on axis %d are not the highest", k, n, distinct, axis)
+			t.Fatalf("the first %d of %d items with %d values on axis %d are not the lowest", k, n, distinct, axis)
 		}
 	}
 }

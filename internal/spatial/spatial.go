@@ -8,10 +8,6 @@
 // Large nodes are split in place by selection, on an axis chosen from a sample. Once a node fits
 // the processor's cache, it is sorted on each axis and every split below it is costed exactly.
 //
-// That driver also visits the left child first, whichever way the ray goes. The left child gets
-// the higher coordinates, which costs nothing on average and favours the usual view, from above
-// and from +z.
-//
 // The result depends on the input alone, never on the number of processors or on timing. All
 // functions are safe for concurrent use.
 package spatial

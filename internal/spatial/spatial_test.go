@@ -184,12 +184,12 @@ func TestOddNodeKeepsClustersWhole(t *testing.T) {
 	}
 }
 
-func TestHigherHalfGoesFirst(t *testing.T) {
+func TestRowComesOutSorted(t *testing.T) {
 	for axis := range 3 {
 		size := [3]int{1, 1, 1}
 		size[axis] = 4 * blockSize
 		for i, b := range ordered(t, shuffled(lattice(size[0], size[1], size[2]))) {
-			if want := float32(size[axis]-i) - 0.5; b.Max[axis] != want {
+			if want := float32(i) + 0.5; b.Max[axis] != want {
 				t.Fatalf("axis %d: box %d ends at %v, want %v", axis, i, b.Max[axis], want)
 			}
 		}
@@ -268,7 +268,7 @@ func TestDegenerateInputGivesAPermutation(t *testing.T) {
 }
 
 // lastKey is the NaN that sorts after everything.
-var lastKey = math.Float32frombits(math.MaxUint32)
+var lastKey = math.Float32frombits(math.MaxInt32)
 
 func TestOrderIgnoresTheNumberOfProcessors(t *testing.T) {
 	boxes := append(shell(9*blockSize+5), walls(10)...)
