@@ -1,0 +1,102 @@
+package vk
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"os"
+	"strconv"
+
+	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/vk/raw"
+)
+
+// Options are the options of [Open]. The zero value opens the best device there is.
+type Options struct {
+	// Device picks a device by its index in [Devices], or by a part of its name in any letter case.
+	// The default is $VKRT_DEVICE, or else the best: ray tracing first, then discrete, integrated and CPU.
+	Device string
+	// Require passes over devices that lack these features. The device enables all that it has in any case.
+	Require Features
+	// Validate turns on the Khronos validation layer. Its messages go to Logger, and its errors to [Device.Err].
+	Validate bool
+	// Portable holds the device to the strictest limits of NVIDIA, AMD and Intel drivers, and to staged
+	// memory, so that a test on lavapipe finds what would break on a GPU. The recursion limit becomes 1.
+	Portable bool
+	// FramesInFlight is how many submissions may be unfinished before [Device.Submit] waits. The default is 2.
+	FramesInFlight int
+	// Logger defaults to [slog.Default].
+	Logger *slog.Logger
+
+	// InstanceExtensions and DeviceExtensions are enabled besides the library's own, and are required.
+	InstanceExtensions, DeviceExtensions []string
+	// AcceptQueue, if set, is asked about each queue family that could serve, such as whether it can present.
+	AcceptQueue func(instance raw.Instance, device raw.PhysicalDevice, family uint32) bool
+}
+
+func (o Options) config() (gpu.Config, error) {
+	config := gpu.Config{
+		Selector: cmp.Or(o.Device, os.Getenv("VKRT_DEVICE")), Required: o.Require.names(),
+		Validate: o.Validate, Portable: o.Portable, FramesInFlight: o.FramesInFlight, Logger: o.Logger,
+		InstanceExtensions: o.InstanceExtensions, DeviceExtensions: o.DeviceExtensions, AcceptQueue: o.AcceptQueue,
+	}
+	for variable, setting := range map[string]*bool{"VKRT_VALIDATE": &config.Validate, "VKRT_PORTABLE": &config.Portable} {
+		on, err := strconv.ParseBool(cmp.Or(os.Getenv(variable), "0"))
+		if err != nil {
+			return config, fmt.Errorf("%w: %s is %q; set it to 1 or 0", ErrInvalid, variable, os.Getenv(variable))
+		}
+		*setting = *setting || on
+	}
+	if o.FramesInFlight < 0 {
+		return config, fmt.Errorf("%w: FramesInFlight is %d; it must be at least 1, or 0 for the default", ErrInvalid, o.FramesInFlight)
+	}
+	return config, nil
+}
+
+// Device is an open Vulkan device with one queue. It is safe for concurrent use.
+type Device gpu.Device
+
+func (d *Device) core() *gpu.Device { return (*gpu.Device)(d) }
+
+// Open opens a device. If none will do, the error is [ErrNoDevice], and says what was found and what it lacks.
+func Open(opts Options) (*Device, error) {
+	config, err := opts.config()
+	if err != nil {
+		return nil, err
+	}
+	d, err := gpu.Open(config)
+	return (*Device)(d), err
+}
+
+// Info describes the device, with the features and limits in force.
+func (d *Device) Info() DeviceInfo {
+	info := describe(d.core().Adapter())
+	info.Portable = d.core().Portable()
+	return info
+}
+
+// Close waits for the GPU, and frees the device and all that was made on it. Calls under way on other
+// goroutines finish or return [ErrClosed]. It works on a lost device too.
+func (d *Device) Close() { d.core().Close() }
+
+// Err returns [ErrDeviceLost] once the device is lost, and [ErrValidation] once the validation layer has
+// reported an error. After Close it also covers objects that were leaked.
+func (d *Device) Err() error { return d.core().Err() }
+
+// Stats counts what a device holds and has done.
+type Stats struct {
+	// Objects is how many buffers, images, structures and so on are alive, the library's own included.
+	// One that was closed counts until the GPU has finished with it.
+	Objects int
+	// Allocations is how many blocks of device memory are held, and TotalAllocations how many ever were.
+	Allocations, TotalAllocations int
+	// Reserved is the size in bytes of those blocks, and Used how much of that is in use.
+	Reserved, Used int64
+	Submissions    int64
+}
+
+// Stats returns the device's counts.
+func (d *Device) Stats() Stats {
+	s := d.core().Stats()
+	return Stats{s.Objects, s.Allocations, s.TotalAllocations, int64(s.Reserved), int64(s.Used), int64(s.Submissions)}
+}
