@@ -2,6 +2,7 @@ package scene
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
@@ -18,44 +19,78 @@ func (b Box) Center() [3]float32 {
 func (b Box) Diagonal() float32 { return float32(vec.From(b.Max).Sub(vec.From(b.Min)).Len()) }
 
 // Bounds returns the smallest box around the scene's triangles and spheres, in world space, or the
-// zero Box if there are none. Vertices that no triangle uses do not count. It takes one pass over a
-// mesh for each different rotation and scale that its instances have.
+// zero Box if there are none. Vertices that no triangle uses do not count. It reads every mesh, so
+// keep the result.
 func (s *Scene) Bounds() Box {
 	if s == nil {
 		return Box{}
 	}
-	type orientation struct {
-		mesh    *Mesh
-		x, y, z vec.V
-	}
-	const maxRemembered = 1 << 16
-	points := map[*Mesh][][3]float32{}
-	known := map[orientation]extent{}
 	world := emptyExtent()
-	for i := range s.Instances {
-		in := &s.Instances[i]
-		t := in.affine()
-		key := orientation{in.Mesh, t.X, t.Y, t.Z}
-		e, ok := known[key]
-		if !ok {
-			if _, ok := points[in.Mesh]; !ok {
-				points[in.Mesh] = in.Mesh.usedPositions()
-			}
-			e = extentOf(points[in.Mesh], &t)
-			if len(known) < maxRemembered {
-				known[key] = e
-			}
-		}
-		world.grow(e.min.Add(t.T), e.max.Add(t.T))
-	}
 	for _, sphere := range s.Spheres {
 		c, r := vec.From(sphere.Center), float64(sphere.Radius)
 		world.grow(c.Sub(vec.V{X: r, Y: r, Z: r}), c.Add(vec.V{X: r, Y: r, Z: r}))
 	}
+	outlines := map[*Mesh]*outline{}
+	// Rows of instances grow the box one after another. In a random order few do, and the rest are
+	// passed over quickly. The order has no effect on the result.
+	for _, i := range rand.Perm(len(s.Instances)) {
+		in := &s.Instances[i]
+		if outlines[in.Mesh] == nil {
+			outlines[in.Mesh] = newOutline(in.Mesh.usedPositions())
+		}
+		outlines[in.Mesh].addTo(&world, in.affine())
+	}
 	if world.min.X > world.max.X {
 		return Box{}
 	}
-	return Box{world.min.Float32(), world.max.Float32()}
+	box := Box{world.min.Float32(), world.max.Float32()}
+	for k := range 3 {
+		box.Min[k], box.Max[k] = max(box.Min[k], -math.MaxFloat32), min(box.Max[k], math.MaxFloat32)
+	}
+	return box
+}
+
+// outline is the points of a mesh, and the box around them.
+type outline struct {
+	points [][3]float32
+	box    extent
+}
+
+func newOutline(points [][3]float32) *outline {
+	o := &outline{points, emptyExtent()}
+	for _, p := range points {
+		o.box.grow(vec.From(p), vec.From(p))
+	}
+	return o
+}
+
+func (o *outline) addTo(world *extent, t vec.Affine) {
+	if len(o.points) == 0 {
+		return
+	}
+	loose := emptyExtent()
+	for corner := range 8 {
+		ends := [2]vec.V{o.box.min, o.box.max}
+		p := t.Point(vec.V{X: ends[corner&1].X, Y: ends[corner>>1&1].Y, Z: ends[corner>>2].Z})
+		loose.grow(p, p)
+	}
+	grown := *world
+	grown.grow(loose.min, loose.max)
+	if grown == *world || keepsAxes(&t) {
+		*world = grown
+		return
+	}
+	for _, p := range o.points {
+		q := t.Point(vec.From(p))
+		world.grow(q, q)
+	}
+}
+
+// keepsAxes reports whether each coordinate in the world depends on only one in the mesh, so that
+// boxes stay tight.
+func keepsAxes(t *vec.Affine) bool {
+	single := func(a, b, c float64) bool { return a*b == 0 && b*c == 0 && c*a == 0 }
+	return single(t.X.X, t.Y.X, t.Z.X) && single(t.X.Y, t.Y.Y, t.Z.Y) && single(t.X.Z, t.Y.Z, t.Z.Z)
 }
 
 func (in *Instance) affine() vec.Affine {
@@ -98,16 +133,6 @@ type extent struct{ min, max vec.V }
 func emptyExtent() extent {
 	inf := math.Inf(1)
 	return extent{vec.V{X: inf, Y: inf, Z: inf}, vec.V{X: -inf, Y: -inf, Z: -inf}}
-}
-
-// extentOf leaves out the translation of t.
-func extentOf(points [][3]float32, t *vec.Affine) extent {
-	e := emptyExtent()
-	for _, p := range points {
-		q := t.Direction(vec.From(p))
-		e.grow(q, q)
-	}
-	return e
 }
 
 func (e *extent) grow(lo, hi vec.V) {

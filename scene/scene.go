@@ -1,6 +1,6 @@
 package scene
 
-import "fmt"
+import "github.com/vkrt/vkrt/scene/internal/source"
 
 // Scene is everything that a picture is made from. The zero Scene is empty.
 type Scene struct {
@@ -68,17 +68,7 @@ type Warning struct {
 
 // String returns the warning in the form "file:line: message" or "file: path: message".
 func (w Warning) String() string {
-	return place(w.File, w.Line, w.Path) + ": " + w.Message
-}
-
-func place(file string, line int, path string) string {
-	if line > 0 {
-		file = fmt.Sprintf("%s:%d", file, line)
-	}
-	if path != "" {
-		file += ": " + path
-	}
-	return file
+	return source.Place{File: w.File, Line: w.Line, Path: w.Path}.String() + ": " + w.Message
 }
 
 // TriangleCount returns the number of triangles in the world: a mesh counts once for each instance.

@@ -1,0 +1,158 @@
+package scene
+
+import (
+	"cmp"
+	"image"
+	"math"
+	"slices"
+
+	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/gltf"
+	"github.com/vkrt/vkrt/scene/internal/picture"
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/vec"
+)
+
+// gltfScene is the gltf.Visitor that builds a Scene. It keeps the first error of its materials.
+type gltfScene struct {
+	Scene
+
+	job      *source.Job
+	file     *gltf.File
+	pictures *picture.Set
+
+	shapes    map[*gltf.Shape]Instance
+	meshes    map[*geom.Mesh]*Mesh // those with one material, which their instances give
+	materials map[int]*Material
+	images    map[int]*image.NRGBA
+	err       error
+}
+
+func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
+	file, err := gltf.Open(job, f)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	g := &gltfScene{
+		Scene: Scene{Format: "gltf"}, job: job, file: file, pictures: picture.NewSet(job),
+		shapes: map[*gltf.Shape]Instance{}, meshes: map[*geom.Mesh]*Mesh{},
+		materials: map[int]*Material{}, images: map[int]*image.NRGBA{},
+	}
+	defer g.pictures.Close()
+	if file.Binary {
+		g.Format = "glb"
+	}
+	if err := file.Walk(g); err != nil || g.err != nil {
+		return nil, cmp.Or(g.err, err)
+	}
+	if err := g.pictures.Decode(); err != nil {
+		return nil, err
+	}
+	for _, m := range g.materials {
+		m.dropEmptyTextures()
+	}
+	return new(g.Scene), nil // A copy, so that the file's JSON can be collected.
+}
+
+func (g *gltfScene) Expect(instances int) { g.Instances = make([]Instance, 0, instances) }
+
+func (g *gltfScene) Instance(name string, shape *gltf.Shape, transform [16]float32) {
+	in, ok := g.shapes[shape]
+	if !ok {
+		in = g.prototype(shape)
+		g.shapes[shape] = in
+	}
+	in.Name, in.Transform = name, transform
+	g.Instances = append(g.Instances, in)
+}
+
+func (g *gltfScene) prototype(shape *gltf.Shape) Instance {
+	material := shape.Parts[0].Material
+	if !slices.ContainsFunc(shape.Parts, func(p gltf.Part) bool { return p.Material != material }) {
+		if g.meshes[shape.Mesh] == nil {
+			g.meshes[shape.Mesh] = newMesh(shape.Mesh)
+		}
+		return Instance{Mesh: g.meshes[shape.Mesh], Material: g.material(material)}
+	}
+	mesh, first := newMesh(shape.Mesh), 0
+	for _, p := range shape.Parts {
+		mesh.Parts = append(mesh.Parts, Part{first, p.Triangles, g.material(p.Material)})
+		first += p.Triangles
+	}
+	return Instance{Mesh: mesh}
+}
+
+// bounded turns the huge distances that exporters write for "no limit" into the zero that means it.
+func bounded(distance float64) float32 {
+	if distance <= 0 || distance >= 1e38 {
+		return 0
+	}
+	return float32(distance)
+}
+
+func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, name string, world vec.Affine) error {
+	c := Camera{Name: cmp.Or(name, from.Name), Eye: world.T.Float32(), Up: world.Y.Unit().Float32()}
+	// The target is as far from the eye as the eye is from the origin, or rounding would turn the view.
+	c.Target = world.T.Sub(world.Z.Unit().Scale(max(1, world.T.Len()))).Float32()
+	p := from.Perspective
+	switch {
+	case from.Type == "perspective" && p != nil:
+		c.FOV, c.Aspect = float32(p.YFov*180/math.Pi), p.AspectRatio
+	case from.Type == "orthographic" && from.Orthographic != nil:
+		p = from.Orthographic
+		c.OrthoHeight, c.Aspect = float32(math.Abs(2*float64(p.YMag))), float32(math.Abs(float64(p.XMag/p.YMag)))
+	default:
+		return at.Malformed("its type is %s; it must be perspective or orthographic, with a member of that name", source.Quote(from.Type))
+	}
+	c.Near, c.Far = max(p.ZNear, 0), bounded(p.ZFar)
+	if err := c.check(); err != nil {
+		g.job.Warn(at, "the camera is left out: %v", err)
+	} else {
+		g.Cameras = append(g.Cameras, c)
+	}
+	return nil
+}
+
+func (g *gltfScene) Light(at source.Place, from *gltf.Light, name string, world vec.Affine) error {
+	l := Light{Name: cmp.Or(name, from.Name), Intensity: [3]float32{1, 1, 1}}
+	position, direction := world.T.Float32(), vec.V{}.Sub(world.Z).Unit().Float32()
+	switch from.Type {
+	case "point":
+		l.Kind, l.Position, l.Range = PointLight, position, bounded(from.Range)
+	case "spot":
+		l.Kind, l.Position, l.Direction, l.Range = SpotLight, position, direction, bounded(from.Range)
+		l.OuterAngle = clamp(valueOr(from.Spot.OuterConeAngle, math.Pi/4), 0, math.Pi/2)
+		l.InnerAngle = clamp(from.Spot.InnerConeAngle, 0, l.OuterAngle)
+	case "directional":
+		l.Kind, l.Direction = DirectionalLight, direction
+	default:
+		g.job.Warn(at, "the light is left out: its type is %s, and not point, spot or directional", source.Quote(from.Type))
+		return nil
+	}
+	g.numbers(at.Field("color"), l.Intensity[:], from.Color)
+	for i := range l.Intensity {
+		l.Intensity[i] *= valueOr(from.Intensity, 1)
+	}
+	if err := l.check(); err != nil {
+		g.job.Warn(at, "the light is left out: %v", err)
+	} else {
+		g.Lights = append(g.Lights, l)
+	}
+	return g.err
+}
+
+func valueOr[T any](p *T, absent T) T {
+	if p == nil {
+		return absent
+	}
+	return *p
+}
+
+// numbers copies an array of the file over its default, if the file has it.
+func (g *gltfScene) numbers(at source.Place, dst, from []float32) {
+	if len(from) != 0 && len(from) != len(dst) {
+		g.err = cmp.Or(g.err, at.Malformed("it has %d numbers, and must have %d", len(from), len(dst)))
+	}
+	copy(dst, from)
+}

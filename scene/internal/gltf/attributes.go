@@ -1,0 +1,76 @@
+package gltf
+
+import (
+	"slices"
+
+	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/source"
+)
+
+// attributes reads named accessors that must all have one count. It keeps the first error.
+type attributes struct {
+	file  *File
+	place source.Place
+	refs  map[string]Int
+	count int // -1 until the first is read
+	err   error
+}
+
+// attribute returns nil if there is none of that name.
+func attribute[T vector](s *attributes, name string, cache map[int][]T, types ...string) (values []T) {
+	ref, ok := s.refs[name]
+	if !ok || s.err != nil {
+		return nil
+	}
+	at := s.place.Field(name)
+	a, err := s.file.accessor(at, ref, types...)
+	switch {
+	case err != nil:
+		s.err = err
+	case s.count >= 0 && a.count != s.count:
+		s.err = at.Malformed("accessors[%d] has %d elements, and the other attributes have %d", a.index, a.count, s.count)
+	default:
+		s.count = a.count
+		values, s.err = read(s.file, a, cache, denseVectors[T])
+	}
+	if s.err != nil {
+		return nil
+	}
+	return values
+}
+
+// vertexAttributes are the ones that a mesh keeps.
+var vertexAttributes = []string{"POSITION", "NORMAL", "TANGENT", "TEXCOORD_0", "TEXCOORD_1", "COLOR_0"}
+
+// vertices reads the attributes of a primitive or of a morph target. A colour or a tangent of three
+// components gets a fourth of zero.
+func (s *attributes) vertices() geom.Mesh {
+	cache := &s.file.cache
+	return geom.Mesh{
+		Positions: attribute(s, "POSITION", cache.vec3, "VEC3"),
+		Normals:   attribute(s, "NORMAL", cache.vec3, "VEC3"),
+		Tangents:  attribute(s, "TANGENT", cache.vec4, "VEC4", "VEC3"),
+		UVs:       [2][][2]float32{attribute(s, "TEXCOORD_0", cache.vec2, "VEC2"), attribute(s, "TEXCOORD_1", cache.vec2, "VEC2")},
+		Colors:    attribute(s, "COLOR_0", cache.vec4, "VEC4", "VEC3"),
+	}
+}
+
+// completed returns the values of an attribute with a fourth component of 1, if its accessor has three.
+func (s *attributes) completed(name string, values [][4]float32) [][4]float32 {
+	if len(values) == 0 || s.err != nil {
+		return values
+	}
+	g, i := s.file, int(s.refs[name])
+	if g.doc.Accessors[i].Type != "VEC3" {
+		return values
+	}
+	key := -1 - i
+	if g.cache.vec4[key] == nil {
+		values = slices.Clone(values)
+		for v := range values {
+			values[v][3] = 1
+		}
+		g.cache.vec4[key] = values
+	}
+	return g.cache.vec4[key]
+}

@@ -1,0 +1,149 @@
+// Package gltf reads glTF 2.0 and GLB files: it flattens the default scene, and decodes and poses its
+// meshes. Materials, lights and cameras are handed on as the file has them.
+package gltf
+
+import (
+	"bytes"
+	"math"
+
+	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/text"
+	"github.com/vkrt/vkrt/scene/internal/vec"
+)
+
+// File is an open glTF file. It is not safe for concurrent use.
+type File struct {
+	Binary bool // whether it is GLB
+
+	job  *source.Job
+	file *source.File
+	doc  document
+
+	chunk    *source.File // the binary chunk of a GLB
+	buffers  map[int]*source.File
+	opened   map[string]*source.File // by name
+	produced int64                   // bytes of geometry so far
+	stored   int64                   // triangles so far, with a shared mesh counted once
+	supplied int64                   // bytes of the files so far
+
+	world  []vec.Affine // by node
+	cache  accessorCache
+	shapes map[string]*Shape
+	meshes map[int]*Shape // those posed by their own weights alone
+
+	raw     []byte // scratch for reading accessors
+	decoded []float32
+}
+
+// Visitor receives what the scene holds, in the depth-first order of its nodes.
+type Visitor interface {
+	// Expect announces about how many instances there will be.
+	Expect(instances int)
+	// Instance has an invertible transform.
+	Instance(name string, shape *Shape, transform [16]float32)
+	// Camera and Light give the place of the definition, and the name and transform of the node.
+	Camera(at source.Place, c *Camera, name string, world vec.Affine) error
+	Light(at source.Place, l *Light, name string, world vec.Affine) error
+}
+
+// Shape is a glTF mesh, with its primitives joined. Shapes that differ only in their materials have
+// the same Mesh.
+type Shape struct {
+	Mesh  *geom.Mesh
+	Parts []Part // cover the mesh
+}
+
+// Part is the triangles of a primitive.
+type Part struct {
+	Triangles int
+	Material  int // -1 for the default
+}
+
+// SniffBinary reports whether head starts like a GLB file.
+func SniffBinary(head []byte) bool { return bytes.HasPrefix(head, []byte("glTF")) }
+
+// SniffText reports whether head, as UTF-8, starts like a JSON object.
+func SniffText(head []byte) bool {
+	w := text.Words(head)
+	return w.More() && w[0] == '{'
+}
+
+// Open parses the JSON of f, which must stay open until Close.
+func Open(job *source.Job, f *source.File) (*File, error) {
+	g := &File{
+		job: job, file: f, supplied: f.Size,
+		buffers: map[int]*source.File{}, opened: map[string]*source.File{},
+		cache: newAccessorCache(), shapes: map[string]*Shape{}, meshes: map[int]*Shape{},
+	}
+	content, err := g.splitChunks()
+	if err != nil {
+		return nil, err
+	}
+	if err := g.parse(content); err != nil {
+		return nil, err
+	}
+	return g, g.checkExtensions()
+}
+
+// Close closes the buffers.
+func (g *File) Close() {
+	for _, f := range g.opened {
+		f.Close()
+	}
+}
+
+// Material returns a material that a Part names, and its place.
+func (g *File) Material(i int) (*Material, source.Place) {
+	if i < 0 {
+		return &Material{}, g.file.Place()
+	}
+	return &g.doc.Materials[i], g.at("materials", i)
+}
+
+func (g *File) at(array string, i int) source.Place { return g.file.Place().Field(array).Index(i) }
+
+// whole returns v if it is a whole number from 0 to below limit.
+func (v Int) whole(limit int64) (int64, bool) {
+	if f := float64(v); f >= 0 && f < float64(limit) && f == math.Trunc(f) {
+		return int64(f), true
+	}
+	return 0, false
+}
+
+// index checks the reference v to one of count things.
+func index(at source.Place, v Int, count int, things string) (int, error) {
+	i, ok := v.whole(int64(count))
+	if !ok {
+		return 0, at.Malformed("index %.12g is out of range: the file has %d %s", v, count, things)
+	}
+	return int(i), nil
+}
+
+// size checks a count, an offset or a length. It is small enough for products with strides.
+func size(at source.Place, v Int) (int64, error) {
+	n, ok := v.whole(1 << 48)
+	if !ok {
+		return 0, at.Malformed("%.12g is not a possible size or count", v)
+	}
+	return n, nil
+}
+
+// A file can name the same data many times, or data that is all zeros and takes no room. It may
+// expand to freeBytes, plus expansion times the size of its files.
+const (
+	freeBytes = 512 << 20
+	expansion = 64
+)
+
+// produce accounts for geometry that is about to be made.
+func (g *File) produce(at source.Place, bytes int64) error {
+	if g.produced += bytes; g.produced > freeBytes+expansion*g.supplied {
+		return at.Errorf(source.ErrLimit, "%d bytes of files expand to over %d bytes of geometry, and the limit is %d MiB plus %d times their size: check the counts",
+			g.supplied, g.produced, freeBytes>>20, expansion)
+	}
+	if err := g.job.Err(); err != nil {
+		return at.Wrap(err)
+	}
+	return nil
+}

@@ -1,0 +1,125 @@
+package gltf
+
+import (
+	"slices"
+
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/vec"
+)
+
+// parents returns the parent of each node, or -1, and checks the references to children.
+func (g *File) parents() ([]int, error) {
+	parents := slices.Repeat([]int{-1}, len(g.doc.Nodes))
+	for i := range g.doc.Nodes {
+		for k, ref := range g.doc.Nodes[i].Children {
+			if child, ok := ref.whole(int64(len(parents))); ok && parents[child] < 0 {
+				parents[child] = i
+				continue
+			}
+			at := g.at("nodes", i).Field("children").Index(k)
+			child, err := index(at, ref, len(parents), "nodes")
+			if err != nil {
+				return nil, err
+			}
+			return nil, at.Malformed("nodes[%d] is already a child of nodes[%d]: nodes must form trees, with one parent each and no cycle", child, parents[child])
+		}
+	}
+	return parents, nil
+}
+
+// descend returns the nodes below roots, and roots themselves, once each and depth first.
+func (g *File) descend(roots []int) []int {
+	var order []int
+	seen, stack := make([]bool, len(g.doc.Nodes)), slices.Clone(roots)
+	for slices.Reverse(stack); len(stack) > 0; {
+		i := stack[len(stack)-1]
+		if stack = stack[:len(stack)-1]; seen[i] {
+			continue
+		}
+		seen[i], order = true, append(order, i)
+		for _, child := range slices.Backward(g.doc.Nodes[i].Children) {
+			stack = append(stack, int(child))
+		}
+	}
+	return order
+}
+
+// placeNodes works out the world transform of every node, since a joint may be outside the scene.
+// It returns the nodes that have no parent.
+func (g *File) placeNodes() (roots []int, err error) {
+	parents, err := g.parents()
+	if err != nil {
+		return nil, err
+	}
+	for i, parent := range parents {
+		if parent < 0 {
+			roots = append(roots, i)
+		}
+	}
+	g.world = make([]vec.Affine, len(parents))
+	depths := make([]int, len(parents))
+	for _, i := range g.descend(roots) {
+		if g.world[i], err = g.localTransform(i); err != nil {
+			return nil, err
+		}
+		if depths[i] = 1; parents[i] >= 0 {
+			g.world[i], depths[i] = g.world[parents[i]].Mul(g.world[i]), depths[parents[i]]+1
+		}
+		if depths[i] > g.job.Limits.Depth {
+			return nil, g.at("nodes", i).Errorf(source.ErrLimit, "it is nested %d deep, and the limit is %d: flatten the hierarchy", depths[i], g.job.Limits.Depth)
+		}
+	}
+	// What no root leads to is in a cycle or below one, and enough steps upwards end in it.
+	if i := slices.Index(depths, 0); i >= 0 {
+		for range parents {
+			i = parents[i]
+		}
+		return nil, g.at("nodes", i).Malformed("it is its own ancestor: nodes must not form a cycle")
+	}
+	return roots, nil
+}
+
+func (g *File) localTransform(i int) (vec.Affine, error) {
+	n := &g.doc.Nodes[i]
+	var matrix [16]float64
+	t, r, s := [3]float64{}, [4]float64{0, 0, 0, 1}, [3]float64{1, 1, 1}
+	for _, member := range []struct {
+		name     string
+		from, to []float64
+	}{{"matrix", n.Matrix, matrix[:]}, {"translation", n.Translation, t[:]}, {"rotation", n.Rotation, r[:]}, {"scale", n.Scale, s[:]}} {
+		if len(member.from) != 0 && len(member.from) != len(member.to) {
+			return vec.Affine{}, g.at("nodes", i).Field(member.name).Malformed("it has %d numbers, and must have %d", len(member.from), len(member.to))
+		}
+		copy(member.to, member.from)
+	}
+	// A file may not have both, but some write an identity matrix beside the other three.
+	if local := vec.FromMatrix(matrix); len(n.Matrix) > 0 && local != vec.Identity() {
+		return local, nil
+	}
+	return vec.TRS(vec.V{X: t[0], Y: t[1], Z: t[2]}, r, vec.V{X: s[0], Y: s[1], Z: s[2]}), nil
+}
+
+// sceneNodes returns the nodes of the default scene. Failing that it takes the first scene, and then
+// all nodes.
+func (g *File) sceneNodes() ([]int, error) {
+	roots, err := g.placeNodes()
+	if err != nil || len(g.doc.Scenes) == 0 {
+		return g.descend(roots), err
+	}
+	chosen := 0
+	if g.doc.Scene != nil {
+		if chosen, err = index(g.file.Place().Field("scene"), *g.doc.Scene, len(g.doc.Scenes), "scenes"); err != nil {
+			return nil, err
+		}
+	}
+	roots = roots[:0]
+	at := g.at("scenes", chosen).Field("nodes")
+	for k, ref := range g.doc.Scenes[chosen].Nodes {
+		i, err := index(at.Index(k), ref, len(g.doc.Nodes), "nodes")
+		if err != nil {
+			return nil, err
+		}
+		roots = append(roots, i)
+	}
+	return g.descend(roots), nil
+}

@@ -1,0 +1,192 @@
+package gltf
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/vec"
+)
+
+// pose is what a node does to the vertices of its mesh.
+type pose struct {
+	weights []float32 // of morph targets; nil if all are zero
+	skin    int       // or -1
+
+	// joints map a skinned vertex to the world. One with no weights gets the node's own transform.
+	joints []vec.Affine
+	rigid  vec.Affine
+}
+
+func (g *File) posedVertices(d drawn, p *pose) (geom.Mesh, error) {
+	s := &attributes{file: g, place: d.place.Field("attributes"), refs: d.Attributes, count: -1}
+	m := s.vertices()
+	m.Tangents, m.Colors = s.completed("TANGENT", m.Tangents), s.completed("COLOR_0", m.Colors)
+	if s.err != nil || len(p.weights) == 0 && p.skin < 0 {
+		return m, s.err
+	}
+	if err := cmp.Or(g.detach(d.place, &m), g.morph(d, &m, p.weights)); err != nil {
+		return m, err
+	}
+	if p.skin >= 0 {
+		if err := g.applySkin(s, &m, p); err != nil {
+			return m, err
+		}
+	}
+	return m, checkFinite(d.place, &m)
+}
+
+// detach gives m vertices of its own, to write to.
+func (g *File) detach(at source.Place, m *geom.Mesh) error {
+	if err := g.produce(at, vertexBytes(m)); err != nil {
+		*m = geom.Mesh{}
+		return err
+	}
+	m.Positions, m.Normals, m.Tangents = slices.Clone(m.Positions), slices.Clone(m.Normals), slices.Clone(m.Tangents)
+	m.UVs, m.Colors = [2][][2]float32{slices.Clone(m.UVs[0]), slices.Clone(m.UVs[1])}, slices.Clone(m.Colors)
+	return nil
+}
+
+func (g *File) morph(d drawn, m *geom.Mesh, weights []float32) error {
+	for i, w := range weights[:min(len(weights), len(d.Targets))] {
+		if w == 0 {
+			continue
+		}
+		s := &attributes{file: g, place: d.place.Field("targets").Index(i), refs: d.Targets[i], count: len(m.Positions)}
+		delta := s.vertices()
+		if err := cmp.Or(s.err, g.produce(s.place, vertexBytes(&delta))); err != nil {
+			return err
+		}
+		addScaled(m.Positions, delta.Positions, w)
+		addScaled(m.Normals, delta.Normals, w)
+		addScaled(m.Tangents, delta.Tangents, w)
+		addScaled(m.UVs[0], delta.UVs[0], w)
+		addScaled(m.UVs[1], delta.UVs[1], w)
+		addScaled(m.Colors, delta.Colors, w)
+	}
+	return nil
+}
+
+func addScaled[T vector](values, deltas []T, w float32) {
+	for i := range min(len(values), len(deltas)) {
+		for c := range len(values[i]) {
+			values[i][c] += w * deltas[i][c]
+		}
+	}
+}
+
+// jointMatrices returns the transforms of skin i with every node at rest.
+func (g *File) jointMatrices(i int) ([]vec.Affine, error) {
+	s, at := &g.doc.Skins[i], g.at("skins", i)
+	if err := g.produce(at, 96*int64(len(s.Joints))); err != nil {
+		return nil, err
+	}
+	var inverses [][16]float32
+	if s.InverseBindMatrices != nil {
+		a, err := g.accessor(at.Field("inverseBindMatrices"), *s.InverseBindMatrices, "MAT4")
+		if err != nil {
+			return nil, err
+		}
+		if a.count < len(s.Joints) {
+			return nil, at.Malformed("it has %d joints and only %d inverseBindMatrices", len(s.Joints), a.count)
+		}
+		if inverses, err = read(g, a, g.cache.mat4, denseVectors[[16]float32]); err != nil {
+			return nil, err
+		}
+	}
+	joints := make([]vec.Affine, len(s.Joints))
+	for k, ref := range s.Joints {
+		n, err := index(at.Field("joints").Index(k), ref, len(g.doc.Nodes), "nodes")
+		if err != nil {
+			return nil, err
+		}
+		if joints[k] = g.world[n]; inverses != nil {
+			joints[k] = g.world[n].Mul(vec.FromMatrix(inverses[k]))
+		}
+	}
+	return joints, nil
+}
+
+func (g *File) applySkin(s *attributes, m *geom.Mesh, p *pose) error {
+	var joints, weights [][][4]float32
+	for set := 0; ; set++ {
+		j := attribute(s, "JOINTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
+		w := attribute(s, "WEIGHTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
+		if err := cmp.Or(s.err, g.produce(s.place, 16*int64(len(w)))); err != nil {
+			return err
+		}
+		if j == nil || w == nil {
+			break
+		}
+		joints, weights = append(joints, j), append(weights, w)
+	}
+	for v := range m.Positions {
+		var sum vec.Affine
+		var total float64
+		for set := range joints {
+			for k, w := range weights[set][v] {
+				if w == 0 {
+					continue
+				}
+				joint, ok := Int(joints[set][v][k]).whole(int64(len(p.joints)))
+				if !ok {
+					return s.place.Field("JOINTS_"+strconv.Itoa(set)).Malformed("joint %g of vertex %d is out of range: the skin has %d", joints[set][v][k], v, len(p.joints))
+				}
+				sum.AddScaled(&p.joints[joint], float64(w))
+				total += float64(w)
+			}
+		}
+		blend := p.rigid
+		if total > 0 {
+			blend = vec.Affine{}
+			blend.AddScaled(&sum, 1/total)
+		}
+		transformVertex(m, v, &blend)
+	}
+	return nil
+}
+
+func transformVertex(m *geom.Mesh, v int, t *vec.Affine) {
+	m.Positions[v] = t.Point(vec.From(m.Positions[v])).Float32()
+	if len(m.Normals) > 0 {
+		m.Normals[v] = t.Normal(vec.From(m.Normals[v])).Float32()
+	}
+	if len(m.Tangents) > 0 {
+		old := m.Tangents[v]
+		d := t.Direction(vec.From([3]float32(old[:]))).Unit().Float32()
+		m.Tangents[v] = [4]float32{d[0], d[1], d[2], old[3] * float32(math.Copysign(1, t.Determinant()))}
+	}
+}
+
+// baked returns a copy of s with t applied to its vertices.
+func (g *File) baked(at source.Place, s *Shape, t *vec.Affine) (*Shape, error) {
+	m := *s.Mesh
+	if err := cmp.Or(g.produce(at, primitiveCost*int64(len(s.Parts))), g.detach(at, &m)); err != nil {
+		return nil, err
+	}
+	for v := range m.Positions {
+		transformVertex(&m, v, t)
+	}
+	return &Shape{&m, s.Parts}, checkFinite(at, &m)
+}
+
+func checkFinite(at source.Place, m *geom.Mesh) error {
+	if allFinite(m.Positions) && allFinite(m.Normals) && allFinite(m.Tangents) && allFinite(m.UVs[0]) && allFinite(m.UVs[1]) && allFinite(m.Colors) {
+		return nil
+	}
+	return at.Malformed("once posed, a vertex is not finite as a 32-bit number")
+}
+
+func allFinite[T vector](values []T) bool {
+	for i := range values {
+		for c := range len(values[i]) {
+			if !vec.Finite(values[i][c]) {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,185 @@
+package gltf
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/vec"
+)
+
+// Walk shows the default scene to v.
+func (g *File) Walk(v Visitor) error {
+	if len(g.doc.Nodes) == 0 && len(g.doc.Scenes) == 0 && len(g.doc.Meshes) > 0 {
+		g.job.Warn(g.file.Place(), "it has no nodes, so each mesh is placed at the origin")
+		for i := range g.doc.Meshes {
+			g.doc.Nodes = append(g.doc.Nodes, node{Mesh: new(Int(i))})
+		}
+	}
+	nodes, err := g.sceneNodes()
+	if err != nil {
+		return err
+	}
+	instances, err := g.countInstances(nodes)
+	if err != nil {
+		return err
+	}
+	v.Expect(instances)
+	for _, i := range nodes {
+		if err := g.visitMesh(v, i); err != nil {
+			return err
+		}
+		if err := cmp.Or(g.visitCamera(v, i), g.visitLight(v, i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func instancingPlace(node source.Place) source.Place {
+	return node.Field("extensions.EXT_mesh_gpu_instancing.attributes")
+}
+
+var instanceAttributes = []string{"TRANSLATION", "ROTATION", "SCALE"}
+
+// countInstances refuses too many before any is made.
+func (g *File) countInstances(nodes []int) (int, error) {
+	total := 0
+	for _, i := range nodes {
+		n := &g.doc.Nodes[i]
+		if n.Mesh == nil {
+			continue
+		}
+		count := 1
+		for _, name := range instanceAttributes {
+			if ref, ok := n.Extensions.Instancing.Attributes[name]; ok {
+				a, err := g.accessor(instancingPlace(g.at("nodes", i)).Field(name), ref, "VEC3", "VEC4")
+				if err != nil {
+					return 0, err
+				}
+				count = a.count
+			}
+		}
+		if total += count; total > g.job.Limits.Instances {
+			return 0, g.at("nodes", i).Errorf(source.ErrLimit, "at least %d instances, and the limit is %d: merge or split the model", total, g.job.Limits.Instances)
+		}
+	}
+	const instanceBytes = 96
+	return total, g.produce(g.file.Place().Field("nodes"), instanceBytes*int64(total))
+}
+
+func (g *File) visitCamera(v Visitor, i int) error {
+	n := &g.doc.Nodes[i]
+	if n.Camera == nil {
+		return nil
+	}
+	k, err := index(g.at("nodes", i).Field("camera"), *n.Camera, len(g.doc.Cameras), "cameras")
+	if err != nil {
+		return err
+	}
+	return v.Camera(g.at("cameras", k), &g.doc.Cameras[k], n.Name, g.world[i])
+}
+
+func (g *File) visitLight(v Visitor, i int) error {
+	n, lights := &g.doc.Nodes[i], g.doc.Extensions.Punctual.Lights
+	if n.Extensions.Punctual.Light == nil {
+		return nil
+	}
+	k, err := index(g.at("nodes", i).Field("extensions.KHR_lights_punctual.light"), *n.Extensions.Punctual.Light, len(lights), "lights")
+	if err != nil {
+		return err
+	}
+	return v.Light(g.at("extensions.KHR_lights_punctual.lights", k), &lights[k], n.Name, g.world[i])
+}
+
+func (g *File) visitMesh(v Visitor, i int) error {
+	n := &g.doc.Nodes[i]
+	if n.Mesh == nil {
+		return nil
+	}
+	at := g.at("nodes", i)
+	shape, err := g.nodeShape(at, i)
+	if err != nil || shape == nil {
+		return err
+	}
+	world := g.world[i]
+	if n.Skin != nil {
+		world = vec.Identity() // The joints have put the vertices in the world.
+	}
+	s := &attributes{file: g, place: instancingPlace(at), refs: n.Extensions.Instancing.Attributes, count: -1}
+	translations := attribute(s, "TRANSLATION", g.cache.vec3, "VEC3")
+	rotations := attribute(s, "ROTATION", g.cache.vec4, "VEC4")
+	scales := attribute(s, "SCALE", g.cache.vec3, "VEC3")
+	if s.err == nil && s.count < 0 {
+		return g.instance(v, at, n.Name, shape, world)
+	}
+	for k := 0; k < s.count && s.err == nil; k++ {
+		t, r, scale := elementOr(translations, k, [3]float32{}), elementOr(rotations, k, [4]float32{}), elementOr(scales, k, [3]float32{1, 1, 1})
+		local := vec.TRS(vec.From(t), [4]float64{float64(r[0]), float64(r[1]), float64(r[2]), float64(r[3])}, vec.From(scale))
+		s.err = g.instance(v, at, n.Name, shape, world.Mul(local))
+	}
+	return s.err
+}
+
+func elementOr[T vector](values []T, i int, absent T) T {
+	if len(values) == 0 {
+		return absent
+	}
+	return values[i]
+}
+
+func (g *File) nodeShape(at source.Place, i int) (*Shape, error) {
+	n := &g.doc.Nodes[i]
+	m, err := index(at.Field("mesh"), *n.Mesh, len(g.doc.Meshes), "meshes")
+	if err != nil {
+		return nil, err
+	}
+	plain := n.Skin == nil && len(n.Weights) == 0
+	if shape, ok := g.meshes[m]; ok && plain {
+		return shape, nil
+	}
+	p := &pose{weights: n.Weights, skin: -1, rigid: g.world[i]}
+	if len(p.weights) == 0 {
+		p.weights = g.doc.Meshes[m].Weights
+	}
+	if !slices.ContainsFunc(p.weights, func(w float32) bool { return w != 0 }) {
+		p.weights = nil
+	}
+	if n.Skin != nil {
+		if p.skin, err = index(at.Field("skin"), *n.Skin, len(g.doc.Skins), "skins"); err != nil {
+			return nil, err
+		}
+		if p.joints, err = g.jointMatrices(p.skin); err != nil {
+			return nil, err
+		}
+	}
+	shape, err := g.shape(m, p)
+	if plain {
+		g.meshes[m] = shape
+	}
+	return shape, err
+}
+
+// instance deals with the transforms that a ray cannot be taken back through. A mesh that is pressed
+// flat can still be seen, and one scaled to nothing is how files hide things.
+func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, world vec.Affine) (err error) {
+	matrix := world.Matrix()
+	if !vec.Finite(matrix[:]...) {
+		return at.Malformed("its transform is not finite as 32-bit numbers")
+	}
+	t := vec.FromMatrix(matrix)
+	const nearlyFlat = 1e-7 // about what rounding leaves of a flat transform that is also rotated
+	if volume := t.Determinant(); volume*volume > nearlyFlat*nearlyFlat*t.X.Dot(t.X)*t.Y.Dot(t.Y)*t.Z.Dot(t.Z) {
+		v.Instance(name, shape, matrix)
+		return nil
+	}
+	if t.X.Cross(t.Y).Len()+t.Y.Cross(t.Z).Len()+t.Z.Cross(t.X).Len() == 0 {
+		g.job.Warn(at, "meshes that are scaled to a point or a line are skipped")
+		return nil
+	}
+	if shape, err = g.baked(at, shape, &t); err == nil {
+		identity := vec.Identity()
+		v.Instance(name, shape, identity.Matrix())
+	}
+	return err
+}

@@ -1,0 +1,81 @@
+package picture
+
+import (
+	"image"
+	"image/color"
+
+	"github.com/vkrt/vkrt/scene/internal/vec"
+)
+
+// Channel is one number for each pixel of an image. With no image, it is 255 everywhere.
+type Channel struct {
+	Image *image.NRGBA
+	Name  byte // r, g, b, m for alpha, and anything else for luminance
+}
+
+// at samples the nearest pixel to (x, y) of an image of the given size.
+func (c Channel) at(x, y int, size image.Point) uint8 {
+	if c.Image == nil {
+		return 0xff
+	}
+	p := c.Image.NRGBAAt((2*x+1)*c.Image.Rect.Dx()/(2*size.X), (2*y+1)*c.Image.Rect.Dy()/(2*size.Y))
+	switch c.Name {
+	case 'r':
+		return p.R
+	case 'g':
+		return p.G
+	case 'b':
+		return p.B
+	case 'm':
+		return p.A
+	}
+	return uint8((54*uint32(p.R) + 183*uint32(p.G) + 19*uint32(p.B)) >> 8) //nolint:gosec // The weights add up to 256.
+}
+
+// PackedSize returns the size of the result of Pack.
+func PackedSize(channels [4]Channel) (size image.Point) {
+	for _, c := range channels {
+		if c.Image != nil {
+			size = image.Pt(max(size.X, c.Image.Rect.Dx()), max(size.Y, c.Image.Rect.Dy()))
+		}
+	}
+	return size
+}
+
+// Pack makes an image of four channels.
+func Pack(c [4]Channel) *image.NRGBA {
+	size := PackedSize(c)
+	out := image.NewNRGBA(image.Rectangle{Max: size})
+	fill(out, func(x, y int) color.NRGBA {
+		return color.NRGBA{R: c[0].at(x, y, size), G: c[1].at(x, y, size), B: c[2].at(x, y, size), A: c[3].at(x, y, size)}
+	})
+	return out
+}
+
+// IsNormalMap reports whether img is mostly the blue of tangent-space normals.
+func IsNormalMap(img *image.NRGBA) bool {
+	const samples = 32
+	blue := 0
+	for i := range samples * samples {
+		p := img.NRGBAAt(i%samples*img.Rect.Dx()/samples, i/samples*img.Rect.Dy()/samples)
+		if int(p.B) > int(min(p.R, p.G))+32 {
+			blue++
+		}
+	}
+	return 2*blue > samples*samples
+}
+
+// Normals turns a tiling height map into a normal map. Files do not say how high white is, so it
+// is taken as a hundredth of the map's width.
+func Normals(height Channel) *image.NRGBA {
+	size := height.Image.Rect.Size()
+	at := func(x, y int) float64 { return float64(height.at((x+size.X)%size.X, (y+size.Y)%size.Y, size)) }
+	slope := float64(size.X) / 100 / 255 / 2
+	encode := func(v float64) uint8 { return uint8(v*127.5 + 128) }
+	out := image.NewNRGBA(image.Rectangle{Max: size})
+	fill(out, func(x, y int) color.NRGBA {
+		n := vec.V{X: (at(x-1, y) - at(x+1, y)) * slope, Y: (at(x, y+1) - at(x, y-1)) * slope, Z: 1}.Unit()
+		return color.NRGBA{R: encode(n.X), G: encode(n.Y), B: encode(n.Z), A: 0xff}
+	})
+	return out
+}

@@ -1,0 +1,184 @@
+// Package picture decodes the images of a model, in parallel and within its limits.
+package picture
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"image"
+	"image/gif"
+	"image/jpeg"
+	"image/png"
+	"io"
+	"runtime"
+	"slices"
+	"strings"
+
+	"golang.org/x/image/bmp"
+	"golang.org/x/image/tiff"
+	"golang.org/x/image/webp"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/tga"
+)
+
+// codec is an image format. They are listed here, and not taken from image.RegisterFormat, so that
+// what a model can reach does not depend on what else the program imports.
+type codec struct {
+	magic  string
+	config func(io.Reader) (image.Config, error)
+	decode func(io.Reader) (image.Image, error)
+	// density is more pixels than a byte of the format can stand for.
+	density int64
+}
+
+var codecs = []codec{
+	{"\x89PNG", png.DecodeConfig, png.Decode, 8 * 1032},
+	{"\xff\xd8", jpeg.DecodeConfig, jpeg.Decode, 2048},
+	{"RIFF", webp.DecodeConfig, webp.Decode, 1 << 28},
+	{"GIF8", gif.DecodeConfig, gif.Decode, 4096},
+	{"BM", bmp.DecodeConfig, bmp.Decode, 8},
+	{"II*\x00", tiff.DecodeConfig, tiff.Decode, 8 * 4096},
+	{"MM\x00*", tiff.DecodeConfig, tiff.Decode, 8 * 4096},
+	{"", tga.DecodeConfig, tga.Decode, 64},
+}
+
+// Set is the images of one model. It is not safe for concurrent use.
+type Set struct {
+	job     *source.Job
+	pending []*request
+	byName  map[string]*image.NRGBA
+	texels  int64
+}
+
+type request struct {
+	at     source.Place
+	file   *source.File
+	codec  codec
+	texels int64
+	result *image.NRGBA
+	err    error
+}
+
+// NewSet returns an empty set.
+func NewSet(job *source.Job) *Set { return &Set{job: job, byName: map[string]*image.NRGBA{}} }
+
+// Add takes over f, and returns an image that Decode fills in. It stays empty, with a warning, if f
+// cannot be decoded. The error is an ErrLimit.
+func (s *Set) Add(at source.Place, f *source.File) (*image.NRGBA, error) {
+	if known := s.byName[f.Name]; known != nil && f.External() {
+		f.Close()
+		return known, nil
+	}
+	r := &request{at: at, file: f, result: &image.NRGBA{}}
+	if s.pending = append(s.pending, r); f.External() {
+		s.byName[f.Name] = r.result
+	}
+	var config image.Config
+	if config, r.err = r.inspect(); r.err != nil {
+		return r.result, nil
+	}
+	if most := s.job.Limits.TextureSize; max(config.Width, config.Height) > most {
+		return nil, at.Errorf(source.ErrLimit, "%s is %dx%d, and the limit is %d a side: scale it down", r.name(), config.Width, config.Height, most)
+	}
+	if r.texels = int64(config.Width) * int64(config.Height); r.texels <= 0 || r.texels > r.codec.density*f.Size {
+		r.err = fmt.Errorf("it is cut short or damaged: %d bytes do not make %dx%d pixels", f.Size, config.Width, config.Height)
+		return r.result, nil
+	}
+	return r.result, s.Account(at, r.texels)
+}
+
+// Find is Add for the file that from refers to as ref. If that is missing, the image stays empty,
+// with a warning.
+func (s *Set) Find(at source.Place, from *source.File, ref string) (*image.NRGBA, error) {
+	f, err := from.Find(ref)
+	if err != nil {
+		s.job.Warn(at, "the texture %s is left out: %v", source.Quote(ref), err)
+		return &image.NRGBA{}, nil
+	}
+	return s.Add(at, f)
+}
+
+// Account counts texels that are about to be made against the limit.
+func (s *Set) Account(at source.Place, texels int64) error {
+	if s.texels += texels; s.texels > s.job.Limits.Texels {
+		return at.Errorf(source.ErrLimit, "the textures have at least %d pixels, and the limit is %d: scale them down", s.texels, s.job.Limits.Texels)
+	}
+	return nil
+}
+
+// Decode fills in the images.
+func (s *Set) Decode() error {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	// With the largest first, no core is left alone with one at the end.
+	for _, r := range slices.SortedFunc(slices.Values(s.pending), func(a, b *request) int { return cmp.Compare(b.texels, a.texels) }) {
+		group.Go(func() error {
+			if err := s.job.Err(); err != nil {
+				return r.at.Wrap(err)
+			}
+			if r.err == nil {
+				r.err = r.decode()
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for _, r := range s.pending {
+		if r.err != nil {
+			s.job.Warn(r.at, "%s is left out: %v", r.name(), r.err)
+		}
+	}
+	return nil
+}
+
+// Close closes the files.
+func (s *Set) Close() {
+	for _, r := range s.pending {
+		r.file.Close()
+	}
+}
+
+func (r *request) name() string {
+	if r.file.External() {
+		return "the texture " + source.Quote(r.file.Name)
+	}
+	return "the texture in " + r.at.Path
+}
+
+// survive turns a panic into an error. The decoders are not ours, and their input is not trusted.
+func survive(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("it is damaged: %v", cause)
+	}
+}
+
+func (r *request) inspect() (config image.Config, err error) {
+	defer survive(&err)
+	head, err := r.file.Head(8)
+	if err != nil {
+		return config, err
+	}
+	r.codec = codecs[slices.IndexFunc(codecs, func(c codec) bool { return strings.HasPrefix(string(head), c.magic) })]
+	if config, err = r.codec.config(bufio.NewReader(r.file.Reader())); errors.Is(err, tga.ErrFormat) {
+		err = errors.New("it is not PNG, JPEG, WebP, TGA, BMP, TIFF or GIF: convert it to one of them")
+	}
+	return config, err
+}
+
+func (r *request) decode() (err error) {
+	defer survive(&err)
+	img, err := r.codec.decode(bufio.NewReaderSize(r.file.Reader(), 64<<10))
+	if err != nil {
+		return err
+	}
+	if img.Bounds().Empty() {
+		return errors.New("it has no pixels")
+	}
+	*r.result = *toNRGBA(img, r.codec.magic == "RIFF")
+	return nil
+}

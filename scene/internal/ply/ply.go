@@ -1,0 +1,112 @@
+// Package ply reads Stanford PLY files, in ASCII and in both byte orders.
+package ply
+
+import (
+	"errors"
+
+	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/text"
+)
+
+// Model is a file's mesh, and the texture that a TextureFile comment names.
+type Model struct {
+	Mesh      geom.Mesh
+	Texture   string
+	TextureAt source.Place
+}
+
+const leftOver = "there is more data than the header counts, and it is skipped"
+
+var errNegativeLength = errors.New("a list has a negative length")
+
+type reader struct {
+	job  *source.Job
+	body body
+
+	vertices int64
+	mesh     geom.Mesh
+	faces    geom.Faces
+	corners  []uint32 // of the current face
+	split    *splitCorners
+}
+
+// Read reads f.
+func Read(job *source.Job, f *source.File) (*Model, error) {
+	lines := text.NewLines(job, f)
+	h, err := readHeader(job, lines)
+	if err != nil {
+		return nil, err
+	}
+	r := &reader{job: job, body: &textBody{job, lines}}
+	var start int64
+	if h.format != ascii {
+		if start, err = bodyOffset(f); err != nil {
+			return nil, err
+		}
+		r.body = &binaryBody{job: job, file: f, big: h.format == bigEndian, offset: start}
+	}
+	if err := h.checkCounts(f.Size - start); err != nil {
+		return nil, err
+	}
+	if err := r.elements(h); err != nil {
+		return nil, err
+	}
+	if r.faces.Triangles() == 0 {
+		if r.vertices > 0 {
+			job.Warn(f.Place(), "it is a cloud of %d points, and points are skipped", r.vertices)
+		}
+		return &Model{}, nil
+	}
+	if r.split != nil {
+		r.split.apply(&r.mesh)
+	}
+	r.mesh.Indices, err = r.faces.Triangulate(job, f.Place(), r.mesh.Positions)
+	return &Model{r.mesh, h.texture, h.textureAt}, err
+}
+
+func (r *reader) elements(h *header) error {
+	// Faces may come before vertices. Of two elements with one name, the first counts.
+	first := map[string]*element{}
+	for _, e := range h.elements {
+		if first[e.name] == nil && e.count > 0 {
+			first[e.name] = e
+		}
+	}
+	if e := first["vertex"]; e != nil {
+		r.vertices = e.count
+	}
+	for _, e := range h.elements {
+		read := r.skip
+		switch e {
+		case first["vertex"]:
+			read = r.readVertices
+		case first["face"]:
+			read = r.readFaces
+		case first["tristrips"]:
+			if first["face"] == nil {
+				read = r.readStrips
+			}
+		case first["edge"]:
+			r.job.Warn(e.place, "edges are lines, and are skipped")
+		}
+		if err := read(e); err != nil {
+			return err
+		}
+	}
+	r.body.finish()
+	return nil
+}
+
+func (r *reader) skip(e *element) error {
+	if len(e.properties) == 0 {
+		return nil
+	}
+	rec := newRecord(e)
+	for i := range int(e.count) {
+		if err := r.body.read(e, i, rec); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,89 @@
+// Package source is what the readers of all formats share: the files that they may open, the
+// limits that they keep, and the way that they report errors and warnings.
+package source
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+)
+
+// Limits has the fields of scene.Limits.
+type Limits struct {
+	Triangles   int
+	Instances   int
+	Depth       int
+	TextureSize int
+	Texels      int64
+}
+
+// MaxTriangles is the default and the highest limit on triangles. With three vertices each, a
+// vertex number still leaves the top bit of a uint32 free.
+const MaxTriangles = 500_000_000
+
+// Warning is a flaw that does not stop a load.
+type Warning struct {
+	Place
+	Message string
+}
+
+const maxWarnings = 100
+
+// Job is one load of one model. It is not safe for concurrent use, apart from Err.
+type Job struct {
+	Limits   Limits
+	Warnings []Warning
+
+	ctx    context.Context
+	warned map[string]bool
+}
+
+// NewJob returns a job in which the limits that are zero have their defaults.
+func NewJob(ctx context.Context, l Limits) *Job {
+	return &Job{ctx: ctx, warned: map[string]bool{}, Limits: Limits{
+		Triangles:   min(cmp.Or(l.Triangles, MaxTriangles), MaxTriangles),
+		Instances:   cmp.Or(l.Instances, 1<<24-1),
+		Depth:       cmp.Or(l.Depth, 10_000),
+		TextureSize: cmp.Or(l.TextureSize, 16384),
+		Texels:      cmp.Or(l.Texels, 1<<32),
+	}}
+}
+
+// Err returns the context's error.
+func (j *Job) Err() error { return j.ctx.Err() }
+
+// Warn records a warning, unless one with the same message came before.
+func (j *Job) Warn(at Place, format string, args ...any) {
+	if len(j.Warnings) > maxWarnings {
+		return
+	}
+	message := printable(fmt.Sprintf(format, args...))
+	if j.warned[message] {
+		return
+	}
+	j.warned[message] = true
+	if len(j.Warnings) == maxWarnings {
+		message = fmt.Sprintf("there are more than %d warnings; the rest are left out", maxWarnings)
+	}
+	at.File, at.Path = printable(at.File), printable(at.Path)
+	j.Warnings = append(j.Warnings, Warning{at, message})
+}
+
+// CheckTriangles returns an ErrLimit if n triangles are too many.
+func (j *Job) CheckTriangles(at Place, n int64) error {
+	if n > int64(j.Limits.Triangles) {
+		return at.Errorf(ErrLimit, "at least %d triangles, and the limit is %d: simplify or split the model", n, j.Limits.Triangles)
+	}
+	return nil
+}
+
+// MaxVertices is the limit on vertices, which follows from that on triangles.
+func (j *Job) MaxVertices() int { return 3 * j.Limits.Triangles }
+
+// CheckVertices returns an ErrLimit if n vertices are too many.
+func (j *Job) CheckVertices(at Place, n int64) error {
+	if n > int64(j.MaxVertices()) {
+		return at.Errorf(ErrLimit, "at least %d vertices, and the limit is %d: simplify or split the model", n, j.MaxVertices())
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+// Package stl reads binary and ASCII STL files.
+//
+// Facet normals are ignored: the winding says the same, and exporters often leave them zero or NaN.
+package stl
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"math"
+
+	"github.com/vkrt/vkrt/internal/textfile"
+	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/text"
+)
+
+const (
+	headerSize = 84 // 80 free bytes and the number of facets
+	facetSize  = 50 // a normal, three vertices and two spare bytes
+)
+
+// SniffBinary reports whether a file that starts with head has just the size that its count of
+// facets calls for. Text never has: read as a count, it would call for gigabytes.
+func SniffBinary(head []byte, size int64) bool {
+	return len(head) >= headerSize && size == headerSize+facetSize*facetCount(head)
+}
+
+func facetCount(head []byte) int64 { return int64(binary.LittleEndian.Uint32(head[headerSize-4:])) }
+
+// SniffText reports whether head, as UTF-8, starts like ASCII STL. So do many binary files.
+func SniffText(head []byte) bool {
+	w := text.Words(head)
+	first := w.Next()
+	return text.Is(first, "solid") || text.Is(first, "facet")
+}
+
+// Read reads all the solids of f into one mesh, without indices.
+func Read(job *source.Job, f *source.File) (geom.Mesh, error) {
+	head, err := f.Head(1024)
+	if err != nil {
+		return geom.Mesh{}, err
+	}
+	if !SniffBinary(head, f.Size) && isText(head) {
+		return readText(job, f)
+	}
+	return readBinary(job, f, head)
+}
+
+// isText relies on the zero in the top byte of a count, and on the control bytes among numbers.
+func isText(head []byte) bool {
+	decoded, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(head))) // Memory cannot fail.
+	if len(head) < headerSize || bytes.Contains(bytes.ToLower(decoded), []byte("endsolid")) {
+		return SniffText(decoded) || !bytes.ContainsRune(decoded, 0)
+	}
+	return !bytes.ContainsFunc(decoded, func(r rune) bool { return r < '\t' })
+}
+
+func readBinary(job *source.Job, f *source.File, head []byte) (geom.Mesh, error) {
+	at := f.Place()
+	if len(head) < headerSize {
+		return geom.Mesh{}, at.Malformed("the file is cut short: it has %d bytes, and the header of binary STL takes %d", f.Size, headerSize)
+	}
+	count, body := facetCount(head), f.Size-headerSize
+	switch room := body / facetSize; {
+	case count > room:
+		return geom.Mesh{}, at.Malformed("the file is cut short, or is not STL: its header counts %d triangles, and its %d bytes hold only %d", count, f.Size, room)
+	case count == 0 && room > 0 && body%facetSize == 0:
+		job.Warn(at, "the header counts no triangles, so the %d that follow it are read", room)
+		count = room
+	case count < room:
+		job.Warn(at, "%d bytes after the last triangle are skipped", body-count*facetSize)
+	}
+	if err := job.CheckTriangles(at, count); err != nil {
+		return geom.Mesh{}, err
+	}
+	const batch = 4096
+	positions, buffer := make([][3]float32, 3*count), make([]byte, facetSize*min(batch, count))
+	for first := int64(0); first < count; first += batch {
+		if err := job.Err(); err != nil {
+			return geom.Mesh{}, at.Wrap(err)
+		}
+		facets := buffer[:facetSize*min(batch, count-first)]
+		if err := f.Fill(facets, headerSize+facetSize*first); err != nil {
+			return geom.Mesh{}, err
+		}
+		if bad := decodeFacets(positions[3*first:], facets); bad >= 0 {
+			return geom.Mesh{}, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
+		}
+	}
+	return geom.Mesh{Positions: positions}, nil
+}
+
+// decodeFacets returns the number of the first facet that is not finite, or -1.
+func decodeFacets(dst [][3]float32, facets []byte) int {
+	for i := range len(facets) / facetSize {
+		facet, corners := (*[facetSize]byte)(facets[i*facetSize:]), (*[3][3]float32)(dst[3*i:])
+		for k := range corners {
+			b := (*[12]byte)(facet[12+12*k:])
+			x := math.Float32frombits(binary.LittleEndian.Uint32(b[0:]))
+			y := math.Float32frombits(binary.LittleEndian.Uint32(b[4:]))
+			z := math.Float32frombits(binary.LittleEndian.Uint32(b[8:]))
+			if (x-x)+(y-y)+(z-z) != 0 {
+				return i
+			}
+			corners[k] = [3]float32{x, y, z}
+		}
+	}
+	return -1
+}

@@ -1,0 +1,169 @@
+package scene
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/vkrt/vkrt/scene/internal/hdr"
+	"github.com/vkrt/vkrt/scene/internal/source"
+)
+
+// Errors of loading. Each message starts with the file, and the line or JSON path where there is
+// one. A file that is missing gives [fs.ErrNotExist].
+var (
+	// ErrMalformed means that a file breaks the rules of its format, or is cut short.
+	ErrMalformed = source.ErrMalformed
+	// ErrUnsupported means a format, a version or a required extension that is not read.
+	ErrUnsupported = source.ErrUnsupported
+	// ErrNoTriangles means that a model is empty, or has only points and lines.
+	ErrNoTriangles = source.ErrNoTriangles
+	// ErrLimit means that a model is past one of the [Limits].
+	ErrLimit = source.ErrLimit
+	// ErrForbidden means that a file is not a regular one, is on the network, or is outside the
+	// folder to which loading is confined.
+	ErrForbidden = source.ErrForbidden
+)
+
+// Options controls loading. The zero value suits a model that you trust.
+type Options struct {
+	// Confine is a folder that holds the model. If it is set, nothing outside it is read, whether
+	// through "..", an absolute path or a symbolic link. It is for [Load] alone.
+	Confine string
+
+	Limits Limits
+}
+
+// Limits bounds what a model may ask for. A field that is zero has its default.
+type Limits struct {
+	// Triangles counts each mesh once, however many instances it has. A mesh may have three times
+	// as many vertices. The default, which is also the most, is 500 million.
+	Triangles int
+	// Instances defaults to 16,777,215, which every Vulkan ray tracing device can hold.
+	Instances int
+	// Depth is how deeply nodes may nest. The default is 10,000.
+	Depth int
+	// TextureSize is the longest side of a texture, in pixels. The default is 16,384.
+	TextureSize int
+	// Texels is the number of pixels in all textures together. The default is 2³².
+	Texels int64
+}
+
+// Load reads the model at path, with the buffers, materials and textures that it refers to. The
+// format is found from the content, and failing that from the extension.
+//
+// The scene is valid and has at least one triangle. A material or texture that is missing is left
+// out, and listed in [Scene.Warnings]. An OBJ, PLY or STL file gives one instance of one mesh, whose
+// triangles are in the order of the file's faces.
+func Load(ctx context.Context, path string, opts Options) (*Scene, error) {
+	if opts.Confine == "" {
+		return load(ctx, source.Anywhere(), filepath.ToSlash(path), opts.Limits)
+	}
+	folder, name, err := source.Confined(opts.Confine, path)
+	if err != nil {
+		return nil, err
+	}
+	defer folder.Close()
+	return load(ctx, folder, name, opts.Limits)
+}
+
+// LoadFS is [Load] for a model in fsys. It reads nothing but fsys; note that [os.DirFS] follows
+// symbolic links out of its folder, and that [os.Root.FS] does not.
+func LoadFS(ctx context.Context, fsys fs.FS, name string, opts Options) (*Scene, error) {
+	if opts.Confine != "" {
+		return nil, fmt.Errorf("%s: %w: Options.Confine is for Load; give LoadFS an fs.Sub or the FS of an os.Root", name, fs.ErrInvalid)
+	}
+	folder, err := inFS(fsys, name)
+	if err != nil {
+		return nil, err
+	}
+	return load(ctx, folder, name, opts.Limits)
+}
+
+// LoadEnvironment reads an equirectangular Radiance .hdr file of up to 32,768 by 16,384 pixels.
+func LoadEnvironment(ctx context.Context, path string) (*Environment, error) {
+	return loadEnvironment(ctx, source.Anywhere(), filepath.ToSlash(path))
+}
+
+// LoadEnvironmentFS is [LoadEnvironment] for a file in fsys.
+func LoadEnvironmentFS(ctx context.Context, fsys fs.FS, name string) (*Environment, error) {
+	folder, err := inFS(fsys, name)
+	if err != nil {
+		return nil, err
+	}
+	return loadEnvironment(ctx, folder, name)
+}
+
+func inFS(fsys fs.FS, name string) (*source.Folder, error) {
+	if fsys == nil {
+		return nil, fmt.Errorf("%s: %w: the file system is nil", name, fs.ErrInvalid)
+	}
+	if !fs.ValidPath(name) {
+		return nil, fmt.Errorf(`%s: %w: a name in an fs.FS has no leading slash, and no "." or ".." in its path`, name, fs.ErrInvalid)
+	}
+	return source.InFS(fsys), nil
+}
+
+func begin(ctx context.Context, folder *source.Folder, name string, l Limits) (*source.Job, *source.File, error) {
+	at := source.Place{File: name}
+	switch {
+	case ctx == nil:
+		return nil, nil, at.Errorf(fs.ErrInvalid, "the context is nil")
+	case min(l.Triangles, l.Instances, l.Depth, l.TextureSize) < 0 || l.Texels < 0:
+		return nil, nil, at.Errorf(fs.ErrInvalid, "the limits are %+v, and none may be negative", l)
+	case name == "":
+		return nil, nil, fmt.Errorf("the file name is empty: %w", fs.ErrNotExist)
+	case ctx.Err() != nil:
+		return nil, nil, at.Wrap(ctx.Err())
+	}
+	f, err := folder.Open(name)
+	if err != nil {
+		return nil, nil, at.Wrap(err)
+	}
+	return source.NewJob(ctx, source.Limits(l)), f, nil
+}
+
+func load(ctx context.Context, folder *source.Folder, name string, limits Limits) (*Scene, error) {
+	job, f, err := begin(ctx, folder, name, limits)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	read, err := readerFor(f)
+	if err != nil {
+		return nil, err
+	}
+	s, err := read(job, f)
+	if err != nil {
+		return nil, err
+	}
+	for _, w := range job.Warnings {
+		s.Warnings = append(s.Warnings, Warning{File: w.File, Line: w.Line, Path: w.Path, Message: w.Message})
+	}
+	if s.TriangleCount() == 0 {
+		var reasons string
+		for _, w := range s.Warnings[:min(len(s.Warnings), 3)] {
+			reasons += "; " + w.Message
+		}
+		return nil, f.Place().Errorf(ErrNoTriangles, "the file has no triangles%s", reasons)
+	}
+	return s, nil
+}
+
+func loadEnvironment(ctx context.Context, folder *source.Folder, name string) (*Environment, error) {
+	job, f, err := begin(ctx, folder, name, Limits{})
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	head, err := f.Head(sniffSize)
+	if err != nil {
+		return nil, err
+	}
+	if !hdr.Sniff(head) {
+		return nil, f.Place().Errorf(ErrUnsupported, "it is not a Radiance picture, which starts with #?RADIANCE: convert it to .hdr")
+	}
+	p, err := hdr.Read(job, f)
+	return (*Environment)(p), err
+}
