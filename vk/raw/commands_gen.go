@@ -268,6 +268,8 @@ var namesOfDeviceCommands = [...]string{
 	"vkCmdWriteAccelerationStructuresPropertiesKHR",
 	"vkCreateRayTracingPipelinesKHR",
 	"vkGetRayTracingShaderGroupHandlesKHR",
+	"vkGetRayTracingShaderGroupStackSizeKHR",
+	"vkCmdSetRayTracingPipelineStackSizeKHR",
 	"vkCmdTraceRaysKHR",
 	"vkCmdTraceRaysIndirectKHR",
 }
@@ -796,12 +798,22 @@ func (c *DeviceCommands) GetRayTracingShaderGroupHandlesKHR(device Device, pipel
 	return Result(vkcall.Call(c.addresses[81], uintptr(device), uintptr(pipeline), uintptr(firstGroup), uintptr(groupCount), uintptr(dataSize), uintptr(pData), 0, 0, 0, 0))
 }
 
+// GetRayTracingShaderGroupStackSizeKHR is vkGetRayTracingShaderGroupStackSizeKHR.
+func (c *DeviceCommands) GetRayTracingShaderGroupStackSizeKHR(device Device, pipeline Pipeline, group uint32, groupShader ShaderGroupShaderKHR) DeviceSize {
+	return DeviceSize(vkcall.Call(c.addresses[82], uintptr(device), uintptr(pipeline), uintptr(group), uintptr(groupShader), 0, 0, 0, 0, 0, 0))
+}
+
+// CmdSetRayTracingPipelineStackSizeKHR is vkCmdSetRayTracingPipelineStackSizeKHR.
+func (c *DeviceCommands) CmdSetRayTracingPipelineStackSizeKHR(commandBuffer CommandBuffer, pipelineStackSize uint32) {
+	vkcall.Call(c.addresses[83], uintptr(commandBuffer), uintptr(pipelineStackSize), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
 // CmdTraceRaysKHR is vkCmdTraceRaysKHR.
 func (c *DeviceCommands) CmdTraceRaysKHR(commandBuffer CommandBuffer, pRaygenShaderBindingTable *StridedDeviceAddressRegionKHR, pMissShaderBindingTable *StridedDeviceAddressRegionKHR, pHitShaderBindingTable *StridedDeviceAddressRegionKHR, pCallableShaderBindingTable *StridedDeviceAddressRegionKHR, width uint32, height uint32, depth uint32) {
-	vkcall.Call(c.addresses[82], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(width), uintptr(height), uintptr(depth), 0, 0)
+	vkcall.Call(c.addresses[84], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(width), uintptr(height), uintptr(depth), 0, 0)
 }
 
 // CmdTraceRaysIndirectKHR is vkCmdTraceRaysIndirectKHR.
 func (c *DeviceCommands) CmdTraceRaysIndirectKHR(commandBuffer CommandBuffer, pRaygenShaderBindingTable *StridedDeviceAddressRegionKHR, pMissShaderBindingTable *StridedDeviceAddressRegionKHR, pHitShaderBindingTable *StridedDeviceAddressRegionKHR, pCallableShaderBindingTable *StridedDeviceAddressRegionKHR, indirectDeviceAddress DeviceAddress) {
-	vkcall.Call(c.addresses[83], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(indirectDeviceAddress), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[85], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(indirectDeviceAddress), 0, 0, 0, 0)
 }

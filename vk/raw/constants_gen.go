@@ -910,6 +910,14 @@ const (
 	ShaderFloatControlsIndependenceNone      ShaderFloatControlsIndependence = 2
 )
 
+// The values of VkShaderGroupShaderKHR.
+const (
+	ShaderGroupShaderGeneralKHR      ShaderGroupShaderKHR = 0
+	ShaderGroupShaderClosestHitKHR   ShaderGroupShaderKHR = 1
+	ShaderGroupShaderAnyHitKHR       ShaderGroupShaderKHR = 2
+	ShaderGroupShaderIntersectionKHR ShaderGroupShaderKHR = 3
+)
+
 // The values of VkShaderStageFlags.
 const (
 	ShaderStageVertexBit                 ShaderStageFlags = 1 << 0

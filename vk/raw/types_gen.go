@@ -1695,6 +1695,9 @@ type SemaphoreCreateInfo struct {
 // ShaderFloatControlsIndependence is VkShaderFloatControlsIndependence.
 type ShaderFloatControlsIndependence int32
 
+// ShaderGroupShaderKHR is VkShaderGroupShaderKHR.
+type ShaderGroupShaderKHR int32
+
 // ShaderModule is VkShaderModule.
 type ShaderModule uint64
 

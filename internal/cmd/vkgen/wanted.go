@@ -46,6 +46,7 @@ var wantedCommands = strings.Fields(`
 	vkGetAccelerationStructureDeviceAddressKHR vkCmdBuildAccelerationStructuresKHR
 	vkCmdCopyAccelerationStructureKHR vkCmdWriteAccelerationStructuresPropertiesKHR
 	vkCreateRayTracingPipelinesKHR vkGetRayTracingShaderGroupHandlesKHR
+	vkGetRayTracingShaderGroupStackSizeKHR vkCmdSetRayTracingPipelineStackSizeKHR
 	vkCmdTraceRaysKHR vkCmdTraceRaysIndirectKHR`)
 
 // wantedTypes are those that no command names, mostly because they hang on a pNext chain.
