@@ -1,0 +1,103 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/vkrt/vkrt/render"
+	"github.com/vkrt/vkrt/scene"
+)
+
+// cameraFlags pick a camera, and change any part of it.
+type cameraFlags struct {
+	Eye    *vector  `placeholder:"X,Y,Z" help:"Where the camera is."`
+	Target *vector  `placeholder:"X,Y,Z" help:"The point that it looks at."`
+	Up     *vector  `placeholder:"X,Y,Z" help:"The direction that is up in the picture."`
+	FOV    *float32 `name:"fov" placeholder:"DEGREES" help:"The vertical field of view."`
+	Camera string   `placeholder:"INDEX|NAME|auto" help:"One of the file's cameras, or auto to frame the scene. Default: the first, if there is one."`
+}
+
+func (f *cameraFlags) checkCamera() error {
+	if f.FOV != nil && !(*f.FOV > 0 && *f.FOV < 180) {
+		return fmt.Errorf("--fov is %v; it must be above 0 and below 180 degrees", *f.FOV)
+	}
+	if f.Up != nil && *f.Up == (vector{}) {
+		return errors.New("--up is 0,0,0, which is no direction")
+	}
+	if f.Eye == nil || f.Target == nil {
+		return nil
+	}
+	_, err := f.camera(scene.Camera{})
+	return err
+}
+
+// camera returns base with --eye, --target, --up and --fov applied.
+func (f *cameraFlags) camera(base scene.Camera) (scene.Camera, error) {
+	c := base
+	if f.Eye != nil {
+		c.Eye = *f.Eye
+	}
+	if f.Target != nil {
+		c.Target = *f.Target
+	}
+	if f.Eye != nil || f.Target != nil { // the roll and the clipping planes belong to the old view
+		c.Up, c.Near, c.Far = levelUp(c), 0, 0
+	}
+	if f.Up != nil {
+		c.Up = *f.Up
+	}
+	if f.FOV != nil {
+		c.FOV, c.OrthoHeight = *f.FOV, 0
+	}
+	if err := (render.Options{Camera: &c}).Validate(); err != nil {
+		return c, usagef("--eye, --target and --up: %w", err)
+	}
+	return c, nil
+}
+
+// levelUp is +Y, or -Z for a camera that looks straight up or down.
+func levelUp(c scene.Camera) [3]float32 {
+	x, y, z := float64(c.Target[0]-c.Eye[0]), float64(c.Target[1]-c.Eye[1]), float64(c.Target[2]-c.Eye[2])
+	if math.Hypot(x, z) < 1e-4*math.Abs(y) {
+		return [3]float32{0, 0, -1}
+	}
+	return [3]float32{0, 1, 0}
+}
+
+// cameraFor returns the camera that all the flags ask for in a scene.
+func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, error) {
+	view := *s
+	switch {
+	case f.Camera == "auto" || f.Camera == "" && len(s.Cameras) == 0:
+		var like scene.Camera
+		if f.Up != nil {
+			like.Up = *f.Up
+		}
+		if f.FOV != nil {
+			like.FOV = *f.FOV
+		}
+		return f.camera(render.Frame(s, aspect, like))
+	case f.Camera != "":
+		index, err := findCamera(s.Cameras, f.Camera)
+		if err != nil {
+			return scene.Camera{}, err
+		}
+		view.Cameras = s.Cameras[index:]
+	}
+	return f.camera(render.DefaultCamera(&view, aspect))
+}
+
+func findCamera(cameras []scene.Camera, wanted string) (int, error) {
+	choices := "auto"
+	for i, c := range cameras {
+		if wanted == c.Name || wanted == fmt.Sprint(i) {
+			return i, nil
+		}
+		choices += fmt.Sprintf(", %d", i)
+		if c.Name != "" {
+			choices += fmt.Sprintf(" (%q)", c.Name)
+		}
+	}
+	return 0, usagef("--camera: the scene has no camera %q; the choices are %s", wanted, choices)
+}

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/builtin"
+	"github.com/vkrt/vkrt/scene"
+)
+
+// subject is what an INPUT names.
+type subject struct {
+	name  string
+	mode  string       // --mode, or the input's default
+	scene *scene.Scene // nil for triangle and shadows
+}
+
+// load reads a model, or makes a built-in scene. It needs no device.
+func (f *pictureFlags) load(ctx context.Context, out *streams, input string) (*subject, error) {
+	sub := &subject{name: input, mode: cmp.Or(f.Mode, modePath)}
+	switch input {
+	case "triangle", "shadows":
+		sub.mode = cmp.Or(f.Mode, modeShadows)
+	case "cornell":
+		sub.scene = builtin.Cornell()
+	case "spheres":
+		sub.scene = builtin.Spheres()
+	default:
+		model, err := scene.Load(ctx, input, scene.Options{})
+		if errors.Is(err, fs.ErrNotExist) && filepath.Ext(input) == "" {
+			err = fmt.Errorf("%w; the built-in scenes are triangle, shadows, cornell and spheres", err)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, warning := range model.Warnings {
+			out.notef("warning: %v", warning)
+		}
+		sub.scene = model
+	}
+	return sub, nil
+}

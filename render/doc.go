@@ -1,0 +1,16 @@
+// Package render is a path tracer: a scene in, an image out.
+//
+// [Render] makes one picture, and with the zero [Options] it frames and lights the scene itself:
+//
+//	picture, err := render.Render(ctx, dev, model, render.Options{})
+//	if err != nil {
+//		return err
+//	}
+//	return picture.Save("model.png")
+//
+// A [Renderer] keeps a scene on the device and refines its image step by step. Between steps the
+// camera and the instances can move, and [Renderer.Display] gives an image for a window.
+//
+// It needs a device with [vk.RayTracingPipeline], and a recursion limit of only 1. Work reaches the
+// device in submissions of about 100 ms, whatever the size of the image.
+package render

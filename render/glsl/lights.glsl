@@ -1,0 +1,128 @@
+// Sampling the three kinds of light: the environment, emissive primitives and punctual lights.
+#ifndef RENDER_LIGHTS_GLSL
+#define RENDER_LIGHTS_GLSL
+
+#include "material.glsl"
+#include "sampler.glsl"
+
+layout(binding = 3) uniform sampler2D skyMap;
+
+struct LightSample {
+    vec3 direction;
+    float distance;
+    vec3 value; // the radiance over the pdf; zero if the sample is of no use
+    float pdf;  // by solid angle; zero for a punctual light, which no path can hit
+};
+
+const LightSample noLight = LightSample(vec3(0.0), 0.0, vec3(0.0), 0.0);
+
+// Draws from an alias table. What is left of the fraction in bits serves for a further choice.
+uint choose(Choices table, uint first, uint count, inout uint bits, float noise) {
+    uint index;
+    umulExtended(bits, count, index, bits);
+    Choice choice = table.at[first + index];
+    return noise < choice.keep ? choice.item : choice.other;
+}
+
+vec2 skyCoordinates(vec3 d) {
+    return vec2(0.5 + atan(d.x, 1e-20 - d.z) / (2.0 * pi), atan(length(d.xz), d.y) / pi);
+}
+
+float skyDensity(uint cell, float sine) {
+    return scene.skyShare * scene.skyDensities.at[cell] / (2.0 * pi * pi * max(sine, 1e-6));
+}
+
+// The radiance from a direction, and the density with which sampleLight picks it.
+// A uniform sky is never sampled: the BSDF alone does that better.
+vec3 skyRadiance(vec3 direction, out float pdf) {
+    pdf = 0.0;
+    if (!hasEnvironmentMap || scene.skyShare == 0.0) return scene.skyColor;
+    vec2 uv = skyCoordinates(direction);
+    uvec2 cell = min(uvec2(max(uv, 0.0) * vec2(scene.skyGrid)), scene.skyGrid - 1u);
+    pdf = skyDensity(cell.y * scene.skyGrid.x + cell.x, length(direction.xz));
+    return textureLod(skyMap, uv, 0.0).rgb;
+}
+
+LightSample sampleSky(uint bits, float noise, vec2 u) {
+    uint cell = choose(scene.skyCells, 0u, scene.skyCellCount, bits, noise);
+    vec2 uv = (vec2(cell & 0xffffu, cell >> 16) + u) / vec2(scene.skyGrid);
+    vec2 around = onCircle(uv.x);
+    float sine = sin(pi * uv.y);
+    float pdf = skyDensity((cell >> 16) * scene.skyGrid.x + (cell & 0xffffu), sine);
+    vec3 direction = normalize(vec3(sine * around.y, cos(pi * uv.y), -sine * around.x));
+    return LightSample(direction, farAway, textureLod(skyMap, uv, 0.0).rgb / pdf, pdf);
+}
+
+// The density with which sampleLight picks this point of an emitter, by solid angle from toward away.
+float emitterDensity(Hit hit, Surface s, Material m, vec3 toward) {
+    float distance2 = dot(toward, toward);
+    float cosine = abs(dot(s.normal, toward)) * inversesqrt(distance2);
+    return scene.emitterShare * PLACEMENT(hit).emitterDensity * m.brightness * s.areaRatio * distance2 / max(cosine, 1e-9);
+}
+
+LightSample sampleEmitter(vec3 from, uint bits, vec2 noise, vec2 u) {
+    Hit hit;
+    hit.placement = choose(scene.emitters, 0u, scene.emitterCount, bits, noise.x);
+    hit.primitive = choose(scene.choices, PLACEMENT(hit).firstEmitter, PLACEMENT(hit).emitterCount, bits, noise.y);
+    float root = sqrt(u.x);
+    hit.where = vec2(1.0 - u.y, u.y) * root;
+    if (isSphere(hit)) hit.where = encodeDirection(vec3(onCircle(u.y) * 2.0 * root * sqrt(1.0 - u.x), 1.0 - 2.0 * u.x));
+
+    Surface s = surfaceAt(hit);
+    Material m = lookAt(s, hasAlpha ? slotEmission | slotBaseColor : slotEmission).material;
+    vec3 toward = departure(s, from - s.position) - from;
+    float pdf = emitterDensity(hit, s, m, toward);
+    vec3 radiance = emitted(m, dot(s.normal, toward) < 0.0) * coverage(m);
+    float distance = length(toward);
+    return LightSample(toward / distance, distance, radiance / pdf, pdf);
+}
+
+LightSample shineOn(vec3 from, Light light) {
+    if (light.directional != 0u) return LightSample(-light.direction, farAway, light.intensity, 0.0);
+    vec3 toward = light.position - from;
+    float distance2 = max(dot(toward, toward), 1e-24);
+    vec3 direction = toward * inversesqrt(distance2);
+    float cone = square(saturate(dot(light.direction, -direction) * light.coneScale + light.coneOffset));
+    float reach = saturate(1.0 - square(distance2 * light.inverseRange2));
+    return LightSample(direction, sqrt(distance2), light.intensity * (cone * reach / distance2), 0.0);
+}
+
+// Picks by what each light gives this point. Past a few lights, it weighs only every nth, from a random start.
+LightSample samplePunctual(vec3 from, vec3 normal, uint bits, float u) {
+    const uint candidates = 8u;
+    uint stride = (scene.lightCount + candidates - 1u) / candidates, first;
+    umulExtended(bits, stride, first, bits);
+    LightSample chosen = noLight;
+    float total = 0.0;
+    for (uint i = first; i < scene.lightCount; i += stride) {
+        LightSample candidate = shineOn(from, scene.lights.at[i]);
+        float weight = mean(candidate.value) * (max(dot(normal, candidate.direction), 0.0) + (hasSpecular ? 0.1 : 0.0));
+        if (weight <= 0.0) continue;
+        total += weight;
+        float odds = weight / total;
+        if (u < odds || odds >= 1.0) {
+            chosen = candidate;
+            chosen.value /= weight;
+            u /= odds;
+        } else {
+            u = (u - odds) / (1.0 - odds);
+        }
+    }
+    chosen.value *= total * float(stride) / scene.lightShare;
+    return chosen;
+}
+
+// Draws one light of any kind for a point.
+LightSample sampleLight(vec3 from, vec3 normal, inout Sampler rng) {
+    const bool severalKinds = int(hasEnvironmentMap) + int(hasEmitters) + int(hasPunctualLights) > 1;
+    float kind = severalKinds ? next1D(rng) : 0.0;
+    uint bits = nextBits(rng);
+    vec2 u = next2D(rng);
+    vec2 noise = vec2(unitFloat(nextNoise(rng)), unitFloat(nextNoise(rng)));
+    if (hasEnvironmentMap && kind < scene.skyShare) return sampleSky(bits, noise.x, u);
+    if (hasEmitters && kind < scene.skyShare + scene.emitterShare) return sampleEmitter(from, bits, noise, u);
+    if (hasPunctualLights && scene.lightShare > 0.0) return samplePunctual(from, normal, bits, u.x);
+    return noLight;
+}
+
+#endif

@@ -1,0 +1,10 @@
+// Reports that a ray met nothing.
+#version 460
+#extension GL_EXT_ray_tracing : require
+#extension GL_GOOGLE_include_directive : require
+
+#include "payload.glsl"
+
+layout(location = 0) rayPayloadInEXT Payload payload;
+
+void main() { payload.hit.placement = none; }

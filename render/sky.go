@@ -1,0 +1,103 @@
+package render
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vkrt/vkrt/scene"
+)
+
+// UniformSky returns an environment with the same radiance in all directions. A black one is no light at all.
+func UniformSky(radiance [3]float32) *scene.Environment {
+	return &scene.Environment{Width: 1, Height: 1, Pixels: [][3]float32{radiance}}
+}
+
+// sky is an environment, laid out for the device: a colour, or a map with a distribution over a grid of cells.
+type sky struct {
+	color [3]float32
+
+	image        *scene.Environment // nil if the sky is uniform
+	columns      int
+	rows         int
+	cells        []choice // an item is row<<16 | column
+	densities    []float32
+	meanRadiance float64
+	studio       bool
+}
+
+// chooseSky applies the order that [Options.Environment] states.
+func chooseSky(s *scene.Scene, opts *Options) *sky {
+	switch {
+	case opts.Environment != nil:
+		return newSky(opts.Environment)
+	case s.Environment != nil && !opts.Studio:
+		return newSky(s.Environment)
+	case opts.Studio || !hasLights(s):
+		return studio()
+	default:
+		return &sky{}
+	}
+}
+
+func newSky(env *scene.Environment) *sky {
+	if !slices.ContainsFunc(env.Pixels, func(p [3]float32) bool { return p != env.Pixels[0] }) {
+		return &sky{color: env.Pixels[0]}
+	}
+	k := &sky{image: env, columns: min(env.Width, 1024), rows: min(env.Height, 512)}
+	weights := k.cellRadiances()
+	var d distribution
+	for row := range k.rows {
+		solidAngle := 2 * math.Pi / float64(k.columns) *
+			(math.Cos(math.Pi*float64(row)/float64(k.rows)) - math.Cos(math.Pi*float64(row+1)/float64(k.rows)))
+		for column := range k.columns {
+			weights[row*k.columns+column] *= solidAngle
+			d.add(uint32(row<<16|column), weights[row*k.columns+column])
+		}
+	}
+	k.cells, k.meanRadiance = d.table(), d.total/(4*math.Pi)
+	k.densities = make([]float32, len(weights))
+	for i, w := range weights {
+		k.densities[i] = float32(w / d.total * float64(len(weights)))
+	}
+	return k
+}
+
+// cellRadiances returns the mean radiance of each cell. It is blurred as much as bilinear filtering
+// spreads a texel, or the rim of a sun would be bright and hardly ever sampled.
+func (k *sky) cellRadiances() []float64 {
+	env := k.image
+	sums := make([]float64, k.columns*k.rows)
+	perTexel := float64(len(sums)) / float64(len(env.Pixels))
+	for y := range env.Height {
+		row := sums[y*k.rows/env.Height*k.columns:]
+		for x, p := range env.Pixels[y*env.Width:][:env.Width] {
+			row[x*k.columns/env.Width] += toVec(p).mean() * perTexel
+		}
+	}
+	blurred := make([]float64, len(sums))
+	tent := [3]float64{0.125, 0.75, 0.125}
+	for y := range k.rows {
+		for dy, wy := range tent {
+			source, target := sums[min(max(y+dy-1, 0), k.rows-1)*k.columns:][:k.columns], blurred[y*k.columns:]
+			left, here := source[k.columns-1], source[0]
+			for x := range source {
+				right := source[0]
+				if x+1 < len(source) {
+					right = source[x+1]
+				}
+				target[x] += wy * (tent[0]*left + tent[1]*here + tent[2]*right)
+				left, here = here, right
+			}
+		}
+	}
+	return blurred
+}
+
+// texels returns the map as RGBA.
+func (k *sky) texels() []float32 {
+	texels := make([]float32, 0, 4*len(k.image.Pixels))
+	for _, p := range k.image.Pixels {
+		texels = append(texels, p[0], p[1], p[2], 1)
+	}
+	return texels
+}
