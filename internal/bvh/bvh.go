@@ -113,3 +113,36 @@ func bitsBelow(x float32) uint32 {
 	}
 	return bits | sign + 4
 }
+
+// Cover returns up to Width² boxes that together hold a tree's primitives. Once rotated, they give tighter bounds
+// than one box does.
+func Cover(items []Item, src Source) []Box {
+	if src.Count == 1 {
+		return []Box{src.Box(0)}
+	}
+	var boxes []Box
+	for i := range items[0].children() {
+		child := &items[items[0].Link&(1<<linkBits-1)+i]
+		if child.Link>>linkBits == 0 {
+			boxes = append(boxes, src.Box(int(child.Link)))
+			continue
+		}
+		for k := range child.children() {
+			boxes = append(boxes, child.childBox(k))
+		}
+	}
+	return boxes
+}
+
+func (node *Item) children() uint32 { return node.Data[0]&3 + 1 }
+
+// childBox decodes a child's box. Rounding to float32 cannot cut into the child, whose bounds are float32 too.
+func (node *Item) childBox(i uint32) (box Box) {
+	cell := float64(math.Float32frombits(node.Link >> linkBits << 23))
+	for axis := range 3 {
+		origin := float64(math.Float32frombits(node.Data[axis]))
+		box.Min[axis] = float32(origin + cell*float64(uint8(node.Data[3+axis]>>(8*i))))
+		box.Max[axis] = float32(origin + cell*float64(uint8(node.Data[6+axis]>>(8*i))))
+	}
+	return box
+}

@@ -1,0 +1,170 @@
+package rayfile
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/vkrt/vkrt/internal/textfile"
+)
+
+const (
+	maxLine = 1 << 20
+	// maxPreamble is the most rows of titles and headers before the first ray.
+	maxPreamble = 20
+)
+
+// csvReader splits lines itself because the separator is known only once the title rows are past.
+type csvReader struct {
+	lines     *bufio.Scanner
+	line      int
+	separator byte    // ' ' for runs of blanks
+	layout    *layout // nil until a header or the first ray is seen
+	started   bool    // whether a ray has been seen
+	preamble  []int   // the lines of titles and headers
+	numbers   numberParser
+	cells     []string
+}
+
+func newCSVReader(file io.Reader) *csvReader {
+	lines := bufio.NewScanner(textfile.NewReader(file))
+	lines.Buffer(make([]byte, 1<<16), maxLine)
+	lines.Split(scanLines)
+	return &csvReader{lines: lines}
+}
+
+// scanLines splits at LF, CR LF and the lone CR of spreadsheets on a Mac.
+func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := bytes.IndexAny(data, "\r\n")
+	switch {
+	case end < 0 && atEOF && len(data) > 0:
+		return len(data), data, nil
+	case end < 0, data[end] == '\r' && end+1 == len(data) && !atEOF:
+		return 0, nil, nil
+	case bytes.HasPrefix(data[end:], []byte("\r\n")):
+		return end + 2, data[:end], nil
+	}
+	return end + 1, data[:end], nil
+}
+
+func (r *csvReader) locate(err error) error { return fmt.Errorf("line %d: %w", r.line, err) }
+
+func (r *csvReader) next(values *row) error {
+	for r.lines.Scan() {
+		r.line++
+		isRay, err := r.parse(r.lines.Text(), values)
+		if err != nil {
+			return r.locate(err)
+		}
+		if isRay {
+			return nil
+		}
+	}
+	switch err := r.lines.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return fmt.Errorf("line %d: %w: it is longer than %d bytes", r.line+1, ErrFormat, maxLine)
+	case err != nil:
+		return err
+	case r.layout == nil && len(r.preamble) > 0:
+		return r.noRays()
+	}
+	return io.EOF
+}
+
+func (r *csvReader) noRays() error {
+	return fmt.Errorf("line %d: %w: found text where 6 or 8 numbers should be", r.preamble[0], ErrFormat)
+}
+
+func (r *csvReader) parse(text string, values *row) (isRay bool, err error) {
+	content := strings.TrimLeft(text, " \t,;|\"\u00a0\x1a")
+	if content == "" || r.started && text[0] == '#' {
+		return false, nil
+	}
+	if !r.started {
+		if r.started, err = r.readPreamble(text); !r.started || err != nil {
+			return false, err
+		}
+	}
+	r.cells = split(r.cells[:0], text, r.separator)
+	return true, r.layout.read(r.cells, &r.numbers, values)
+}
+
+// readPreamble looks at a row before which there has been no ray, and reports whether it is meant as one.
+func (r *csvReader) readPreamble(text string) (isRay bool, err error) {
+	text, isComment := strings.CutPrefix(text, "#") // as numpy.savetxt writes a header
+	r.separator = guessSeparator(text)
+	cells := split(nil, text, r.separator)
+	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
+	numbers := len(slices.DeleteFunc(slices.Clone(filled), func(cell string) bool { return !looksNumeric(cell) }))
+
+	// A row that is mostly numbers is a ray, however damaged: to skip it would shift every result.
+	if !isComment && (2*numbers > len(filled) || numbers >= shortRow || numbers > 0 && r.layout.fits(cells)) {
+		r.numbers.separator = r.separator
+		if r.layout == nil || r.layout.positional {
+			r.layout, err = positionalLayout(cells, r.layout)
+		}
+		return true, err
+	}
+	if numbers == 0 && len(filled) >= shortRow && (r.layout == nil || r.layout.positional) {
+		if header, err := headerLayout(cells); err != nil {
+			return false, err
+		} else if !header.positional || r.separator != ' ' && !isComment {
+			r.layout = header
+		}
+	}
+	if !isComment {
+		r.preamble = append(r.preamble, r.line)
+	}
+	if len(r.preamble) > maxPreamble {
+		return false, fmt.Errorf("%w: no row of 6 or 8 numbers since line %d", ErrFormat, r.preamble[0])
+	}
+	return false, nil
+}
+
+// guessSeparator returns the first separator that makes a whole row of the text, or failing that, any cells at all.
+// The comma comes late, as it can also be a decimal mark.
+func guessSeparator(text string) byte {
+	for _, least := range []int{shortRow, 2} {
+		for _, separator := range []byte("\t;|, ") {
+			cells := split(nil, text, separator)
+			if len(cells) >= least && (separator != ',' || !blanksSeparate(cells, text)) {
+				return separator
+			}
+		}
+	}
+	return ','
+}
+
+// blanksSeparate reports whether the commas that gave these cells are decimal marks, as in "0,5 1,5".
+func blanksSeparate(cells []string, text string) bool {
+	words := strings.Fields(text)
+	return len(words) >= shortRow && len(cells) > 1 && !slices.ContainsFunc(words, func(word string) bool {
+		return !looksNumeric(word) || strings.HasSuffix(word, ",") || strings.HasPrefix(word, ",")
+	})
+}
+
+// split appends the trimmed cells of a line.
+func split(cells []string, text string, separator byte) []string {
+	if separator == ' ' {
+		return slices.AppendSeq(cells, strings.FieldsSeq(text))
+	}
+	if strings.Contains(text, `"`) {
+		quoted := csv.NewReader(strings.NewReader(text))
+		quoted.Comma, quoted.LazyQuotes, quoted.TrimLeadingSpace = rune(separator), true, separator != '\t'
+		if record, err := quoted.Read(); err == nil {
+			for _, cell := range record {
+				cells = append(cells, strings.TrimSpace(cell))
+			}
+			return cells
+		}
+	}
+	for cell := range strings.SplitSeq(text, string(rune(separator))) {
+		cells = append(cells, strings.TrimSpace(cell))
+	}
+	return cells
+}

@@ -1,0 +1,84 @@
+// Closest-hit and any-hit queries for a kernel of package raycast. One source runs on all three back ends:
+//
+//     #include "vkrt/raycast.glsl"
+//
+//     void RayGenExecute(DispatchInfo info) {
+//         Ray ray = Ray(vec3(info.dispatchThreadID), 0.0, vec3(0.0, 0.0, -1.0), 100.0);
+//         Hit hit = TraceRayClosestHit(info, GetAccelStruct(0), 0xff, ray, RayFlagNone);
+//     }
+//
+// This file supplies main. It must come before any declaration, and it takes descriptor set 3 for itself.
+// raycast.CompileKernel defines one of VKRT_BACKEND_PIPELINE, VKRT_BACKEND_QUERY and VKRT_BACKEND_COMPUTE.
+// raycast/types.glsl has Ray, Hit, DispatchInfo, the ray flags and IsValid.
+#ifndef VKRT_RAYCAST_GLSL
+#define VKRT_RAYCAST_GLSL
+
+#if defined(VKRT_BACKEND_PIPELINE)
+#include "vkrt/raycast/pipeline.glsl"
+#elif defined(VKRT_BACKEND_QUERY)
+#include "vkrt/raycast/query.glsl"
+#elif defined(VKRT_BACKEND_COMPUTE)
+#include "vkrt/raycast/tree.glsl"
+#else
+#error "define VKRT_BACKEND_PIPELINE, VKRT_BACKEND_QUERY or VKRT_BACKEND_COMPUTE, or use raycast.CompileKernel"
+#endif
+
+#include "vkrt/raycast/launch.glsl"
+
+// The kernel. It runs once for each thread of the grid.
+void RayGenExecute(DispatchInfo info);
+
+// Returns Launch.Worlds[index]. Every ray misses a world that the launch does not have.
+AccelStruct GetAccelStruct(uint index) {
+    uvec4 world = index < vkrtMaxWorlds ? vkrtLaunch.worlds[index] : uvec4(0u);
+    return AccelStruct(world.xy, world.zw, index);
+}
+
+// Whether tracing the ray is defined and could hit. It compares bits, which no compiler's view of NaN can change.
+bool vkrtWorthTracing(Ray ray) {
+    uvec3 origin = floatBitsToUint(ray.origin) & 0x7fffffffu, direction = floatBitsToUint(ray.direction) & 0x7fffffffu;
+    uint longest = max(direction.x, max(direction.y, direction.z));
+    uint tMin = floatBitsToUint(ray.tMin), tMax = floatBitsToUint(ray.tMax);
+    return all(bvec4(max(origin.x, max(origin.y, origin.z)) <= floatBitsToUint(1e18),
+                     longest - 0x00800000u < 0x7f000000u, tMin < tMax, tMax <= 0x7f800000u));
+}
+
+Hit vkrtCheckedTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
+    const uint cullAll = RayFlagCullBackFaces | RayFlagCullFrontFaces;
+    uint tMin = floatBitsToUint(ray.tMin);
+    ray.tMin = uintBitsToFloat(tMin == 0x80000000u ? 0u : tMin); // -0 is a valid start
+    if (all(bvec3(vkrtWorthTracing(ray), world.vkrtRoot != uvec2(0u), (flags & cullAll) != cullAll))) {
+        return vkrtTrace(world, mask & 0xffu, ray, flags & cullAll, anyHit);
+    }
+    return vkrtMiss();
+}
+
+// Returns the nearest hit with tMin < t < tMax, among the instances whose mask shares one of the low 8 bits of
+// instanceMask. A ray that is not finite, has no direction, or has a negative or inverted interval misses.
+Hit TraceRayClosestHit(DispatchInfo dispatchInfo, AccelStruct accelStruct, uint instanceMask, Ray ray, uint rayFlags) {
+    return vkrtCheckedTrace(accelStruct, instanceMask, ray, rayFlags, false);
+}
+
+// Returns whether TraceRayClosestHit would hit, and stops at the first hit that it finds.
+bool TraceRayAnyHit(DispatchInfo dispatchInfo, AccelStruct accelStruct, uint instanceMask, Ray ray, uint rayFlags) {
+    return IsValid(vkrtCheckedTrace(accelStruct, instanceMask, ray, rayFlags, true));
+}
+
+#ifndef VKRT_BACKEND_PIPELINE
+layout(local_size_x = vkrtGroupSize) in;
+#endif
+
+void main() {
+#ifdef VKRT_BACKEND_PIPELINE
+    uvec2 thread = gl_LaunchIDEXT.xy;
+#else
+    uvec2 thread = gl_GlobalInvocationID.xy;
+#endif
+    DispatchInfo info = vkrtDispatchInfo(thread);
+    if (all(lessThan(info.dispatchThreadID, info.dispatchDimensionsInThreads))) {
+        RayGenExecute(info);
+        vkrtReportCutLoops();
+    }
+}
+
+#endif

@@ -1,0 +1,55 @@
+// What a kernel knows of its launch. Private to vkrt/raycast.glsl.
+#ifndef VKRT_RAYCAST_LAUNCH_GLSL
+#define VKRT_RAYCAST_LAUNCH_GLSL
+
+#include "vkrt/raycast/grid.glsl"
+
+const uint vkrtMaxWorlds = 4u;
+
+// Lavapipe ends every loop early once a thread has made 65,535 iterations.
+layout(constant_id = 1000) const bool vkrtOnLavapipe = false;
+
+// launchParams in Go.
+layout(set = 3, binding = 0, std140) uniform VkrtLaunch {
+    uvec3 size;
+    uint firstGroup;
+    uvec2 status;
+    uint two; // a value that the compiler cannot know
+    uvec4 worlds[vkrtMaxWorlds];
+} vkrtLaunch;
+
+DispatchInfo vkrtDispatchInfo(uvec2 thread) {
+    uvec3 size = vkrtLaunch.size;
+    uint group = vkrtLaunch.firstGroup + thread.y * vkrtRowGroups + thread.x / vkrtGroupSize;
+    uint local = thread.x % vkrtGroupSize;
+    uvec3 id = uvec3(group * vkrtGroupSize + local, 0u, 0u);
+    if (size.yz != uvec2(1u)) {
+        uvec3 groups = max(vkrtGroupCounts(size), 1u);
+        uint row = group / groups.x, layer = row / groups.y;
+        // Eight threads in a row of a tile would be less alike than four by two.
+        uvec2 inTile = uvec2(local & 3u | local >> 2 & 4u, local >> 2 & 3u | local >> 3 & 4u);
+        id = uvec3(group - row * groups.x, row - layer * groups.y, layer) * vkrtGroupShape(size);
+        id.xy += size.y == 1u ? uvec2(local, 0u) : inTile;
+    }
+    return DispatchInfo(id, local, size, id.x + size.x * (id.y + size.y * id.z));
+}
+
+// Whether the driver has begun to end this thread's loops early.
+bool vkrtLoopsWereCut() {
+    if (!vkrtOnLavapipe) {
+        return false;
+    }
+    uint count = 0u;
+    do {
+        count++;
+    } while (count < vkrtLaunch.two);
+    return count != 2u;
+}
+
+void vkrtReportCutLoops() {
+    if (vkrtLoopsWereCut()) {
+        VkrtStatus(vkrtLaunch.status).loopsCut = 1u;
+    }
+}
+
+#endif

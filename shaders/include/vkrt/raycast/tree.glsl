@@ -1,0 +1,172 @@
+// The compute back end: traversal of the trees that internal/bvh builds. Private to vkrt/raycast.glsl.
+#ifndef VKRT_RAYCAST_TREE_GLSL
+#define VKRT_RAYCAST_TREE_GLSL
+
+#include "vkrt/raycast/triangle.glsl"
+
+const uint vkrtMaxDepth = 20u; // bvh.MaxDepth
+const uint vkrtFirstNodeLink = 1u << 24;
+const uint vkrtNoItem = ~0u;
+const int vkrtMissed = 0x7fffffff;
+
+// A ray as the box test wants it. Distances are along its main axis, so that no length of direction overflows them.
+struct VkrtSlabs {
+    vec3 origin;
+    vec3 inverse;
+    float speed; // distance for each unit of t
+};
+
+VkrtSlabs vkrtSlabs(vec3 origin, vec3 direction) {
+    vec3 size = abs(direction);
+    float speed = max(size.x, max(size.y, size.z));
+    vec3 inverse = 1.0 / max(size / speed, vec3(exp2(-60.0)));
+    return VkrtSlabs(origin, mix(inverse, -inverse, lessThan(direction, vec3(0.0))), speed);
+}
+
+// The children of one node that are yet to be visited: the index of the node's first child in the top 24 bits, and
+// below it up to three 2-bit child numbers, the nearest lowest, under a marker bit. Zero when there are none.
+#define VkrtSiblings uint
+
+// Each level of the two trees leaves at most one entry, and the builder bounds their depth.
+VkrtSiblings vkrtStack[2u * vkrtMaxDepth];
+
+struct VkrtWalk {
+    uint item;             // the next to visit
+    VkrtSiblings siblings; // the top of the stack
+    uint depth;            // the entries in vkrtStack
+};
+
+// Returns a key that sorts a node's children by distance, with the child's number in its lowest bits.
+// Floats that are not negative order as their bits do, and integer minimums are cheaper: they need not handle NaN.
+int vkrtChildKey(int child, uvec3 nearCells, uvec3 farCells, vec3 perCell, vec3 nearStart, vec3 farStart, ivec2 range) {
+    ivec3 near = floatBitsToInt(vec3(ivec3(nearCells >> 8 * child & 0xffu)) * perCell + nearStart);
+    ivec3 far = floatBitsToInt(vec3(ivec3(farCells >> 8 * child & 0xffu)) * perCell + farStart);
+    int enter = max(max(near.x, near.y), max(near.z, range.x));
+    int leave = min(min(far.x, far.y), min(far.z, range.y));
+    return enter <= leave ? enter & ~3 | child : vkrtMissed;
+}
+
+void vkrtOrder(inout int a, inout int b) {
+    int least = min(a, b);
+    b = max(a, b);
+    a = least;
+}
+
+// Returns the keys of the children that the ray may meet between tMin and tMax, the nearest first.
+ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
+    vec3 perCell = uintBitsToFloat(node.link >> 24 << 23) * ray.inverse;
+    precise vec3 start = (uintBitsToFloat(node.a) - ray.origin) * ray.inverse;
+    // The slack covers the rounding here and in the triangle test, so no box hides a triangle that would be hit.
+    vec3 slack = abs(start) * exp2(-20.0);
+    vec3 nearStart = start - slack, farStart = start + slack;
+    bvec3 backwards = lessThan(ray.inverse, vec3(0.0));
+    uvec3 nearCells = mix(node.b, node.c, backwards), farCells = mix(node.c, node.b, backwards);
+    ivec2 range = floatBitsToInt(vec2(tMin, tMax) * ray.speed);
+
+    ivec4 keys = ivec4(vkrtChildKey(0, nearCells, farCells, perCell, nearStart, farStart, range),
+                       vkrtChildKey(1, nearCells, farCells, perCell, nearStart, farStart, range),
+                       vkrtChildKey(2, nearCells, farCells, perCell, nearStart, farStart, range),
+                       vkrtChildKey(3, nearCells, farCells, perCell, nearStart, farStart, range));
+    keys.zw = mix(keys.zw, ivec2(vkrtMissed), lessThan(uvec2(node.a.x & 3u), uvec2(2u, 3u)));
+    vkrtOrder(keys.x, keys.y);
+    vkrtOrder(keys.z, keys.w);
+    vkrtOrder(keys.x, keys.z);
+    vkrtOrder(keys.y, keys.w);
+    vkrtOrder(keys.y, keys.z);
+    return keys;
+}
+
+// Moves on to the nearest child of a node that the ray meets, if there is one.
+void vkrtDescend(inout VkrtWalk walk, VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
+    ivec4 keys = vkrtCrossNode(ray, node, tMin, tMax);
+    uvec4 children = uvec4(keys & 3);
+    walk.item = keys.x == vkrtMissed ? vkrtNoItem : (node.link & 0xffffffu) + children.x;
+    if (keys.y != vkrtMissed) {
+        uint list = keys.w == vkrtMissed ? 1u : 4u | children.w;
+        list = keys.z == vkrtMissed ? 1u : list << 2 | children.z;
+        vkrtStack[walk.depth++] = walk.siblings;
+        walk.siblings = node.link << 8 | list << 2 | children.y;
+    }
+}
+
+// Moves on to the nearest sibling that is waiting, if there is one.
+void vkrtBacktrack(inout VkrtWalk walk) {
+    uint siblings = walk.siblings, rest = (siblings & 0xffu) >> 2;
+    walk.item = siblings == 0u ? vkrtNoItem : (siblings >> 8) + (siblings & 3u);
+    walk.siblings = siblings & ~0xffu | rest;
+    if (rest == 1u) {
+        walk.siblings = vkrtStack[--walk.depth];
+    }
+}
+
+// The nearest hit so far.
+struct VkrtNearest {
+    VkrtCrossing crossing;
+    uint primitive;
+    uint instance;
+};
+
+void vkrtTraceMesh(uvec2 tree, uint instance, uint depth, Ray ray, uint flags, bool anyHit, inout VkrtNearest nearest) {
+    VkrtSlabs slabs = vkrtSlabs(ray.origin, ray.direction);
+    VkrtRaySpace space = vkrtRaySpace(ray.origin, ray.direction);
+    VkrtWalk walk = VkrtWalk(0u, 0u, depth);
+    while (walk.item != vkrtNoItem) {
+        VkrtItem item = vkrtLoadItem(tree, walk.item);
+        walk.item = vkrtNoItem;
+        VkrtCrossing crossing;
+        if (item.link >= vkrtFirstNodeLink) {
+            vkrtDescend(walk, slabs, item, ray.tMin, nearest.crossing.t);
+        } else if (vkrtCrossTriangle(space, item, ray.tMin, nearest.crossing.t, flags, crossing)) {
+            nearest = VkrtNearest(crossing, item.link, instance);
+            walk.siblings = anyHit ? 0u : walk.siblings;
+        }
+        if (walk.item == vkrtNoItem) {
+            vkrtBacktrack(walk);
+        }
+    }
+}
+
+// A leaf of the top-level tree holds the inverse of its instance's transform, less the translation.
+void vkrtTraceInstance(AccelStruct world, VkrtItem leaf, uint depth, uint mask, Ray ray, uint flags, bool anyHit,
+                       inout VkrtNearest nearest) {
+    uvec2 zAndMask = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationZAndMask);
+    if ((zAndMask.y & mask) != 0u) {
+        uvec2 xy = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationXY);
+        mat3 toObject = mat3(uintBitsToFloat(leaf.a), uintBitsToFloat(leaf.b), uintBitsToFloat(leaf.c));
+        precise vec3 offset = ray.origin - uintBitsToFloat(uvec3(xy, zAndMask.x));
+        ray.origin = toObject * offset;
+        ray.direction = toObject * ray.direction;
+        uvec2 tree = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceMesh);
+        vkrtTraceMesh(tree, leaf.link, depth, ray, flags, anyHit, nearest);
+    }
+}
+
+Hit vkrtTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
+    VkrtSlabs slabs = vkrtSlabs(ray.origin, ray.direction);
+    VkrtNearest nearest = VkrtNearest(VkrtCrossing(ray.tMax, vec2(0.0), false), 0u, vkrtNoItem);
+    VkrtWalk walk = VkrtWalk(0u, 0u, 0u);
+    while (walk.item != vkrtNoItem) {
+        // Every lane finds its next instance before any enters one, so that they cross their meshes together.
+        VkrtItem item = vkrtLoadItem(world.vkrtRoot, walk.item);
+        while (item.link >= vkrtFirstNodeLink && walk.item != vkrtNoItem) {
+            vkrtDescend(walk, slabs, item, ray.tMin, nearest.crossing.t);
+            if (walk.item == vkrtNoItem) {
+                vkrtBacktrack(walk);
+            }
+            item = vkrtLoadItem(world.vkrtRoot, walk.item == vkrtNoItem ? 0u : walk.item);
+        }
+        if (walk.item != vkrtNoItem) {
+            vkrtTraceInstance(world, item, walk.depth, mask, ray, flags, anyHit, nearest);
+            walk.siblings = anyHit && nearest.instance != vkrtNoItem ? 0u : walk.siblings;
+            vkrtBacktrack(walk);
+        }
+    }
+
+    if (nearest.instance == vkrtNoItem) {
+        return vkrtMiss();
+    }
+    uvec2 names = anyHit ? uvec2(0u) : vkrtLoadInstance(world.vkrtInstances, nearest.instance, vkrtInstanceIDAndFirstPrimitive);
+    return Hit(names.x, names.y + nearest.primitive, nearest.crossing.uv, nearest.crossing.t, nearest.crossing.front);
+}
+
+#endif
