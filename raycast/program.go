@@ -33,7 +33,7 @@ type launchParams struct {
 	Size       [3]uint32
 	FirstGroup uint32
 	Status     vk.Address
-	Two        uint32
+	Four       uint32
 	_          uint32
 	Worlds     [maxWorlds][2]vk.Address
 }
@@ -134,7 +134,7 @@ func (p *program) bindings(user pipeline.Bindings) pipeline.Bindings {
 
 // recordParams sets the parameters of the next dispatch. Recordings can share the buffer, since they run in turn.
 func (p *program) recordParams(cmd vk.Commands, params launchParams) error {
-	params.Two = 2
+	params.Four = 4
 	return p.params.RecordWrite(cmd, 0, []launchParams{params})
 }
 

@@ -14,7 +14,7 @@ layout(set = 3, binding = 0, std140) uniform VkrtLaunch {
     uvec3 size;
     uint firstGroup;
     uvec2 status;
-    uint two; // a value that the compiler cannot know
+    uint four; // a value that the compiler cannot know
     uvec4 worlds[vkrtMaxWorlds];
 } vkrtLaunch;
 
@@ -42,8 +42,8 @@ bool vkrtLoopsWereCut() {
     uint count = 0u;
     do {
         count++;
-    } while (count < vkrtLaunch.two);
-    return count != 2u;
+    } while (count < vkrtLaunch.four);
+    return count != 4u;
 }
 
 void vkrtReportCutLoops() {
