@@ -24,7 +24,7 @@ cache=${VKRT_CACHE:-${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/vkrt}
 [[ $cache == /* ]] || cache=$PWD/$cache
 readonly cache keyring=/usr/share/keyrings/debian-archive-keyring.gpg
 
-say() { printf 'lavapipe.sh: %s\n' "$*" >&2; }
+say() { printf '%s: %s\n' "${0##*/}" "$*" >&2; }
 die() { say "$@" && exit 1; }
 have() { command -v "$1" >/dev/null; }
 is_debian_12() { grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; }
@@ -184,6 +184,11 @@ needs_lavapipe() {
 	has_ray_tracing && return 1
 	is_debian_12 || say "this machine has no Vulkan device with ray tracing"
 }
+
+# A script that sources this one gets the functions and nothing more.
+if (return 0 2>/dev/null); then
+	return
+fi
 
 force=false
 case ${1:-} in

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Usage: test.sh COMMAND [ARG...]
+# Runs COMMAND, such as go test, with all that the tests need: their tools, a ray tracing driver, and on
+# Debian 12 a driver without ray tracing too. A test that still lacks something fails rather than skips.
+set -euo pipefail
+scripts=$(dirname "$0")
+# shellcheck source=scripts/lavapipe.sh
+source "$scripts/lavapipe.sh"
+
+"$scripts/need.sh" test
+if is_debian_12; then
+	VKRT_STOCK_LAVAPIPE=$("$scripts/lavapipe.sh" --manifest stock)
+	export VKRT_STOCK_LAVAPIPE
+fi
+export VKRT_NO_SKIP=1 CGO_ENABLED=1
+exec "$scripts/lavapipe.sh" "$@"
