@@ -12,6 +12,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 
 	"github.com/vkrt/vkrt/internal/atomicfile"
@@ -83,6 +84,15 @@ func IsLinear(path string) bool {
 	return err == nil && f.encodeLinear != nil
 }
 
+// Validate refuses an image that is nil, empty, or too large for [FromImage].
+func Validate(img image.Image) error {
+	if value := reflect.ValueOf(img); img == nil || value.Kind() == reflect.Pointer && value.IsNil() {
+		return fmt.Errorf("%w: it is nil", ErrInvalid)
+	}
+	size := img.Bounds().Size()
+	return checkSize(int64(size.X), int64(size.Y))
+}
+
 // Save replaces path, atomically, with an sRGB image in the format that its
 // extension names. JPEG shows transparency as black, and PFM drops alpha.
 func Save(path string, img image.Image) error {
@@ -90,11 +100,7 @@ func Save(path string, img image.Image) error {
 	if err != nil {
 		return err
 	}
-	var size image.Point
-	if img != nil {
-		size = img.Bounds().Size()
-	}
-	if err := checkSize(int64(size.X), int64(size.Y)); err != nil {
+	if err := Validate(img); err != nil {
 		return fmt.Errorf("cannot write %q: %w", path, err)
 	}
 	if f.encodeSRGB == nil {
