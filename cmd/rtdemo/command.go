@@ -3,10 +3,14 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/vkrt/vkrt/imagetest"
 )
 
 // command is a struct of flags and arguments in kong's tags. An error from its Validate method, if it has
@@ -42,10 +46,11 @@ func parse(args []string, out *streams) (cmd command, invocation string, err err
 	options := []kong.Option{
 		kong.Name("rtdemo"),
 		kong.Description("Vulkan ray tracing from the command line. With no command, it runs view."),
-		kong.Vars{"version": version()},
+		kong.Vars{"version": version(), "threshold": fmt.Sprint(imagetest.DefaultThreshold)},
 		kong.Writers(out.stdout, out.stderr),
 		kong.Exit(func(int) { answered = true }),
 		kong.WithHyphenPrefixedParameters(true), // as in --eye -1,2,3
+		kong.KindMapper(reflect.String, kong.MapperFunc(keepBytes)),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
 	}
 	made := map[string]command{}
@@ -72,4 +77,13 @@ func parse(args []string, out *streams) (cmd command, invocation string, err err
 		return nil, invocation, usageError{err}
 	}
 	return made[parsed.Selected().Name], invocation, nil
+}
+
+// keepBytes stands in for kong's decoding of strings, which spoils a file name that is not UTF-8.
+func keepBytes(ctx *kong.DecodeContext, target reflect.Value) error {
+	token, err := ctx.Scan.PopValue("string")
+	if err == nil {
+		target.SetString(token.String())
+	}
+	return err
 }

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"context"
+	"image"
+
+	"github.com/vkrt/vkrt/scene"
+)
+
+type modelDescription struct {
+	File   string `json:"file"`
+	Format string `json:"format"`
+	// Triangles counts a mesh once for each instance; UniqueTriangles and Vertices count it once.
+	Triangles       int64 `json:"triangles"`
+	UniqueTriangles int64 `json:"unique_triangles"`
+	Vertices        int64 `json:"vertices"`
+	Bounds          struct {
+		Min [3]float32 `json:"min"`
+		Max [3]float32 `json:"max"`
+	} `json:"bounds"`
+	Meshes    int      `json:"meshes"`
+	Instances int      `json:"instances"`
+	Materials int      `json:"materials"`
+	Images    int      `json:"images"`
+	Lights    int      `json:"lights"`
+	Cameras   int      `json:"cameras"`
+	Warnings  []string `json:"warnings"`
+}
+
+func describeModel(ctx context.Context, out *streams, path string) (*modelDescription, error) {
+	model, err := scene.Load(ctx, path, scene.Options{})
+	if err != nil {
+		return nil, err
+	}
+	meshes, materials, bounds := model.Meshes(), model.Materials(), model.Bounds()
+	d := &modelDescription{
+		File: path, Format: model.Format, Triangles: model.TriangleCount(), Meshes: len(meshes),
+		Instances: len(model.Instances), Materials: len(materials), Images: countImages(materials),
+		Lights: len(model.Lights), Cameras: len(model.Cameras), Warnings: []string{},
+	}
+	d.Bounds.Min, d.Bounds.Max = bounds.Min, bounds.Max
+	for _, mesh := range meshes {
+		d.UniqueTriangles += int64(mesh.TriangleCount())
+		d.Vertices += int64(len(mesh.Positions))
+	}
+	for _, warning := range model.Warnings {
+		out.notef("warning: %s", warning)
+		d.Warnings = append(d.Warnings, warning.String())
+	}
+	return d, nil
+}
+
+func countImages(materials []*scene.Material) int {
+	images := map[*image.NRGBA]bool{}
+	for _, material := range materials {
+		for _, texture := range material.Textures() {
+			images[texture.Image] = true
+		}
+	}
+	return len(images)
+}
+
+func (d *modelDescription) print(out *streams) {
+	low, high := d.Bounds.Min, d.Bounds.Max
+	out.printf("%s\n", d.File)
+	out.field("format", "%s", d.Format)
+	out.field("triangles", "%d", d.Triangles)
+	out.field("unique triangles", "%d", d.UniqueTriangles)
+	out.field("vertices", "%d", d.Vertices)
+	out.field("bounds", "%g,%g,%g to %g,%g,%g", low[0], low[1], low[2], high[0], high[1], high[2])
+	out.field("meshes", "%d", d.Meshes)
+	out.field("instances", "%d", d.Instances)
+	out.field("materials", "%d", d.Materials)
+	out.field("images", "%d", d.Images)
+	out.field("lights", "%d", d.Lights)
+	out.field("cameras", "%d", d.Cameras)
+}

@@ -1,0 +1,21 @@
+// Package imagetest compares a render with a reference image, as a person would: it forgives sampling noise
+// and edges that fall a pixel aside, and sees a missing shadow or a change of brightness. It needs no device.
+//
+// In a test, [Match] compares a picture with a reference file:
+//
+//	imagetest.Match(t, picture, "testdata/shadows.png", imagetest.Options{})
+//
+// Run the test with VKRT_UPDATE=1 to write the reference. [Compare] gives the same verdict outside a test.
+//
+// # The score
+//
+// Colours are taken to CIELAB, scaled so that black and white lie 1 apart, with alpha as a fourth axis.
+// Values above white continue on a logarithmic scale. The score is the greater of two measures, each in the
+// window of the image where it is worst, and at most 1:
+//
+//   - Detail: the mean, over 8×8 pixels, of how far a pixel lies outside the range of its 3×3 neighbours in
+//     the other image. A moved edge and like amounts of noise stay inside that range.
+//   - Tone: 3 times the distance between the mean colours of 48×48 pixels, in which noise cancels.
+//
+// A NaN that only one image has scores 1. All functions are safe for concurrent use.
+package imagetest
