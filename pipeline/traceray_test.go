@@ -4,9 +4,6 @@ import (
 	"math"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-	"github.com/google/go-cmp/cmp/cmpopts"
-
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/devicetest"
 	"github.com/vkrt/vkrt/internal/must"
@@ -29,28 +26,6 @@ const (
 	skipTriangles
 	skipBoxes
 )
-
-var (
-	unitBox = as.Boxes([]as.Box{{Min: [3]float32{-1, -1, -1}, Max: [3]float32{1, 1, 1}}})
-	near    = cmpopts.EquateApprox(1e-5, 1e-5)
-)
-
-func blas(t testing.TB, dev *vk.Device, geometry ...as.Geometry) *as.BLAS {
-	t.Helper()
-	return must.Get(as.BuildBLAS(t.Context(), dev, geometry...))(t)
-}
-
-func tlas(t testing.TB, dev *vk.Device, instances ...as.Instance) *as.TLAS {
-	t.Helper()
-	return must.Get(as.BuildTLAS(t.Context(), dev, instances))(t)
-}
-
-func equal[T any](t testing.TB, got, want T) {
-	t.Helper()
-	if diff := cmp.Diff(want, got, near); diff != "" {
-		t.Errorf("(-want +got):\n%s", diff)
-	}
-}
 
 func TestTraceRay(t *testing.T) {
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
@@ -223,7 +198,7 @@ func testBlankRecords(t *testing.T, p *probe.Probe) {
 }
 
 func TestGroupsThatShareAnIntersectionShaderKeepTheirAnyHitShaders(t *testing.T) {
-	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline})
+	dev := open(t)
 	config := probe.Config(t)
 	config.HitGroups["plain"] = pipeline.HitGroup{ClosestHit: "probe.rchit", Intersection: "sphere.rint"}
 	pipe := must.Get(pipeline.New(dev, config))(t)

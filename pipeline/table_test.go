@@ -1,0 +1,127 @@
+package pipeline_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/vkrt/vkrt/as"
+	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/probe"
+	"github.com/vkrt/vkrt/pipeline"
+	"github.com/vkrt/vkrt/sbt"
+	"github.com/vkrt/vkrt/vk"
+)
+
+const hitWritesRecord = floatPayload + "layout(shaderRecordEXT) buffer Record { float scale; vec3 colour; }; void main() { value = scale * colour.z; }"
+
+func scaled(by float32) sbt.Hits {
+	return sbt.Hits{"primary": {Group: "hit", Data: light{Power: by, Colour: [3]float32{0, 0, 1}}}}
+}
+
+func TestRecordsChangeWhileFramesAreInFlight(t *testing.T) {
+	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
+		pipe := newPipeline(t, dev, basic().with("a.rchit", hitWritesRecord), pipeline.Config{})
+		table := pipe.NewTable()
+		at := table.Add(scaled(0))
+		bind, outputs := withOutputs(t, dev, 1, layers(t, dev, 1))
+		const frames, launches = 12, 2
+		got, want := make([]float32, frames*launches), make([]float32, frames*launches)
+		var last vk.Submission
+		for frame := range frames {
+			last = must.Get(dev.Submit(t.Context(), func(cmd vk.Commands) error {
+				for i := frame * launches; i < (frame+1)*launches; i++ {
+					if i%5 == 0 {
+						table.Add(scaled(-1))
+					}
+					want[i] = float32(i)
+					must.Succeed(t, table.Set(at, scaled(want[i])))
+					must.Succeed(t, pipe.RecordTrace(cmd, pipeline.Launch{Table: table, Width: 1, Height: 1, Bind: bind}))
+					must.Succeed(t, outputs.RecordRead(cmd, 0, got[i:i+1]))
+				}
+				return nil
+			}))(t)
+		}
+		pipe.Close()
+		must.Succeed(t, last.Wait(t.Context()))
+		equal(t, got, want)
+	})
+}
+
+func TestADiscardedUploadIsMadeAgain(t *testing.T) {
+	dev := open(t)
+	pipe := newPipeline(t, dev, basic().with("a.rchit", hitWritesRecord), pipeline.Config{})
+	launch := pipeline.Launch{Table: pipe.NewTable(), Width: 1, Height: 1}
+	launch.Bind, _ = withOutputs(t, dev, 1, layers(t, dev, 1))
+	at, gaveUp := launch.Table.Add(scaled(0)), errors.New("gave up")
+	for _, scale := range []float32{1, 2} {
+		must.Succeed(t, launch.Table.Set(at, scaled(scale)))
+		must.Fail(t, dev.Do(t.Context(), func(cmd vk.Commands) error { return errors.Join(pipe.RecordTrace(cmd, launch), gaveUp) }), gaveUp)
+		expectTrace(t, dev, pipe, pipeline.Launch{Table: launch.Table, Bind: layers(t, dev, 1)}, scale)
+	}
+}
+
+func TestOneChangedRecordIsUploadedAlone(t *testing.T) {
+	dev := open(t)
+	p := probe.New(t, dev)
+	for range 1000 {
+		p.Table.Add(probe.Hits("triangles", 1))
+	}
+	const middle = 1000
+	world := tlas(t, dev, as.Instance{BLAS: blas(t, dev, as.TriangleList(probe.Triangle(0))), Hits: middle})
+	equal(t, p.Trace(t, world, probe.Down(.25, .25))[0].Tag, 1)
+
+	// What a launch writes shows against a marker in the last byte of each record, which is padding.
+	hit, onDevice := p.Table.Layout().Hit, pipeline.DeviceCopy(p.Table)
+	bytes := make([]byte, onDevice.Size)
+	transfer := func(move func(*gpu.Recording) error) {
+		must.Succeed(t, (*gpu.Device)(dev).Do(t.Context(), func(cmd gpu.Commands) error {
+			r := must.Get(cmd.Enter())(t)
+			defer r.Leave()
+			return move(r)
+		}))
+	}
+	transfer(func(r *gpu.Recording) error { return r.Read(bytes, onDevice) })
+	for i := range hit.Count {
+		bytes[hit.Offset+(i+1)*hit.Stride-1] = 0xAB
+	}
+	transfer(func(r *gpu.Recording) error { return r.Write(onDevice, bytes) })
+
+	must.Succeed(t, p.Table.Set(middle, sbt.Hits{"first": {Group: "triangles", Data: probe.Record{Tag: 9}}}))
+	equal(t, p.Trace(t, world, probe.Down(.25, .25))[0].Tag, 9)
+	transfer(func(r *gpu.Recording) error { return r.Read(bytes, onDevice) })
+	var written []int
+	for i := range hit.Count {
+		if bytes[hit.Offset+(i+1)*hit.Stride-1] != 0xAB {
+			written = append(written, i)
+		}
+	}
+	equal(t, written, []int{middle})
+}
+
+func TestRecordDataIsChecked(t *testing.T) {
+	dev := open(t)
+	pipe := newPipeline(t, dev, basic().with("a.rchit", hitWritesRecord), pipeline.Config{})
+	must.Fail(t, try(t, dev, pipe, nil, layers(t, dev, 1)), pipeline.ErrUnbound, "record data")
+	type packed struct {
+		Scale  float32
+		Colour [3]float32
+	}
+	table := pipe.NewTable()
+	must.Fail(t, table.SetRecord(0, sbt.Record{Group: "hit", Data: packed{}}), pipeline.ErrLayout, "a.rchit", "Colour", "4", "16")
+	must.Fail(t, table.SetRecord(0, sbt.Record{Group: "hit", Data: struct{ Name string }{}}), pipeline.ErrPointer, "Name")
+}
+
+func TestEachRayGenShaderHasItsOwnRecord(t *testing.T) {
+	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
+		const record = "layout(shaderRecordEXT) buffer Record { float given; };"
+		pipe := newPipeline(t, dev, sources{
+			"a.rgen": record + "void main() { outputs[0] = given; }", "b.rgen": record + "void main() { outputs[0] = -given; }",
+		}, pipeline.Config{})
+		table := pipe.NewTable()
+		must.Succeed(t, errors.Join(table.SetRayGen("a.rgen", float32(1)), table.SetRayGen("b.rgen", float32(2))))
+		expectTrace(t, dev, pipe, pipeline.Launch{Table: table, RayGen: "a.rgen"}, 1)
+		expectTrace(t, dev, pipe, pipeline.Launch{Table: table, RayGen: "b.rgen"}, -2)
+	})
+}
