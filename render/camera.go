@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	defaultFOV = 35
+	defaultFOV = 30
 	farAway    = 1e30
 )
 

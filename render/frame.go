@@ -10,7 +10,7 @@ import (
 // Frame returns a perspective camera that shows all of a scene, in an image whose width over height is aspect.
 //
 // It keeps the FOV and Up of like, and its direction of view if Eye and Target differ. So the zero Camera gives
-// a view of 35 degrees from the front (+Z), a little from the right and from above, or more squarely at
+// a view of 30 degrees from the front (+Z), a little from the right and from above, or more squarely at
 // something flat. An aspect that makes no sense counts as 1.
 func Frame(s *scene.Scene, aspect float32, like scene.Camera) scene.Camera {
 	const margin = 1.12
@@ -56,8 +56,8 @@ func viewpointFor(size, zenith vec) vec {
 	const flat = 0.3
 	b := bearing(28, 18)
 	switch x, y, z := along(side), along(zenith), along(front); {
-	case z < flat*min(x, y):
-		b = bearing(8, 6)
+	case z < flat*x && z < 2*y:
+		b = bearing(6, 8)
 	case x < flat*min(y, z):
 		b = bearing(75, 10)
 	case y < flat*min(x, z):

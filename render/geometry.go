@@ -212,7 +212,7 @@ func (g *geometry) emittersOf(p *piece) *emitterTable {
 		}
 	}
 	p.emitters = &emitterTable{uint32(len(g.choices)), uint32(len(d.items)), d.total}
-	g.choices = append(g.choices, d.table()...)
+	g.choices = d.appendTable(g.choices)
 	return p.emitters
 }
 

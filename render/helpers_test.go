@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/must"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -24,7 +25,7 @@ type experiments map[string]func(*testing.T, *lab)
 func (e experiments) run(t *testing.T) {
 	t.Helper()
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
-		l := &lab{dev: dev, tracer: must(newTracer(dev, nil, allFeatures, 16, ""))(t)}
+		l := &lab{dev: dev, tracer: must.Get(newTracer(dev, nil, allFeatures, 16, ""))(t)}
 		defer l.tracer.close()
 		for name, experiment := range e {
 			t.Run(name, func(t *testing.T) { experiment(t, l) })
@@ -32,30 +33,15 @@ func (e experiments) run(t *testing.T) {
 	})
 }
 
-func must[T any](value T, err error) func(testing.TB) T {
-	return func(tb testing.TB) T {
-		tb.Helper()
-		ok(tb, err)
-		return value
-	}
-}
-
-func ok(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
-
 func (l *lab) open(t *testing.T, s *scene.Scene, opts Options) *Renderer {
 	t.Helper()
 	opts.Guides = true // the pipeline writes them
-	r := must(newRenderer(l.dev, s, opts))(t)
+	r := must.Get(newRenderer(l.dev, s, opts))(t)
 	t.Cleanup(func() {
 		r.tracer = nil
 		r.Close()
 	})
-	ok(t, r.load(t.Context(), must(r.plan(s))(t)))
+	must.Succeed(t, r.load(t.Context(), must.Get(r.plan(s))(t)))
 	r.tracer = l.tracer
 	return r
 }
@@ -67,8 +53,8 @@ func (l *lab) render(t *testing.T, s *scene.Scene, opts Options) *Image {
 
 func develop(t *testing.T, r *Renderer, samples int) *Image {
 	t.Helper()
-	ok(t, r.Accumulate(t.Context(), samples))
-	m := must(r.Image(t.Context()))(t)
+	must.Succeed(t, r.Accumulate(t.Context(), samples))
+	m := must.Get(r.Image(t.Context()))(t)
 	for i, p := range m.Color {
 		if sum := float64(p[0] + p[1] + p[2] + p[3]); math.IsNaN(sum) || math.IsInf(sum, 0) || min(p[0], p[1], p[2]) < 0 {
 			t.Fatalf("pixel %d is %v", i, p)

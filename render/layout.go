@@ -106,8 +106,9 @@ type light struct {
 }
 
 type choice struct {
-	Keep        float32
-	Item, Other uint32
+	Start   uint32
+	Stretch float32
+	Item    uint32
 }
 
 type sceneBlock struct {
@@ -118,14 +119,14 @@ type sceneBlock struct {
 	SkyGrid        [2]uint32
 	SkyColor       [3]float32
 	EmitterCount   uint32
-	BackdropTop    [3]float32
+	BackdropCentre [3]float32
 	LightCount     uint32
-	BackdropBottom [3]float32
+	BackdropEdge   [3]float32
 	HasBackdrop    uint32
 	SkyShare       float32
 	EmitterShare   float32
 	LightShare     float32
-	SkyCellCount   uint32
+	_              uint32
 }
 
 type viewBlock struct {

@@ -53,7 +53,7 @@ type Options struct {
 	// once. That removes bright specks, and darkens caustics. Zero means no limit, and no bias.
 	ClampIndirect float32
 
-	// Camera is the point of view. Nil means [DefaultCamera]. A FOV of zero means 35 degrees.
+	// Camera is the point of view. Nil means [DefaultCamera]. A FOV of zero means 30 degrees.
 	Camera *scene.Camera
 	// Aperture is the diameter of the lens, in the scene's units. Zero keeps everything sharp.
 	Aperture float32

@@ -19,7 +19,7 @@ type sky struct {
 	image        *scene.Environment // nil if the sky is uniform
 	columns      int
 	rows         int
-	cells        []choice // an item is row<<16 | column
+	cells        []choice // a table of columns for each row, and then one of the rows
 	densities    []float32
 	meanRadiance float64
 	studio       bool
@@ -44,22 +44,42 @@ func newSky(env *scene.Environment) *sky {
 		return &sky{color: env.Pixels[0]}
 	}
 	k := &sky{image: env, columns: min(env.Width, 1024), rows: min(env.Height, 512)}
-	weights := k.cellRadiances()
-	var d distribution
+	k.distribute(k.cellRadiances())
+	return k
+}
+
+// distribute aims light samples at what is brighter than the mean. Sampling the BSDF finds the rest well
+// enough (Karlík et al. 2019).
+func (k *sky) distribute(radiances []float64) {
 	for row := range k.rows {
-		solidAngle := 2 * math.Pi / float64(k.columns) *
-			(math.Cos(math.Pi*float64(row)/float64(k.rows)) - math.Cos(math.Pi*float64(row+1)/float64(k.rows)))
-		for column := range k.columns {
-			weights[row*k.columns+column] *= solidAngle
-			d.add(uint32(row<<16|column), weights[row*k.columns+column])
+		share := k.solidAngle(row) / (4 * math.Pi)
+		for _, radiance := range radiances[row*k.columns:][:k.columns] {
+			k.meanRadiance += radiance * share
 		}
 	}
-	k.cells, k.meanRadiance = d.table(), d.total/(4*math.Pi)
-	k.densities = make([]float32, len(weights))
-	for i, w := range weights {
-		k.densities[i] = float32(w / d.total * float64(len(weights)))
+	k.cells, k.densities = make([]choice, 0, len(radiances)+k.rows), make([]float32, len(radiances))
+	weights := make([]float64, 0, len(radiances))
+	var rows, columns distribution
+	for row := range k.rows {
+		columns = distribution{items: columns.items[:0], weights: columns.weights[:0]}
+		solidAngle := k.solidAngle(row)
+		for column, radiance := range radiances[row*k.columns:][:k.columns] {
+			columns.add(uint32(column), max(radiance-k.meanRadiance, radiance/100)*solidAngle)
+		}
+		weights = append(weights, columns.weights...)
+		k.cells = columns.appendTable(k.cells)
+		rows.add(uint32(row), columns.total)
 	}
-	return k
+	k.cells = rows.appendTable(k.cells)
+	for i, weight := range weights {
+		k.densities[i] = float32(weight / rows.total * float64(len(weights)))
+	}
+}
+
+// solidAngle is that of one cell in a row.
+func (k *sky) solidAngle(row int) float64 {
+	step := math.Pi / float64(k.rows)
+	return 2 * math.Pi / float64(k.columns) * (math.Cos(step*float64(row)) - math.Cos(step*float64(row+1)))
 }
 
 // cellRadiances returns the mean radiance of each cell. It is blurred as much as bilinear filtering

@@ -7,10 +7,10 @@ import (
 	"github.com/vkrt/vkrt/scene"
 )
 
-// The camera sees a plain gradient, and not the lamps of the studio.
+// The camera sees a pool of light on a plain backdrop, and not the lamps of the studio.
 var (
-	backdropTop    = [3]float32{0.42, 0.44, 0.48}
-	backdropBottom = [3]float32{0.17, 0.18, 0.20}
+	backdropCentre = [3]float32{0.27, 0.285, 0.32}
+	backdropEdge   = [3]float32{0.115, 0.122, 0.14}
 )
 
 // softbox is a rectangular lamp far away.
@@ -23,17 +23,18 @@ type softbox struct {
 // studio is the default lighting: a key, a fill and a rim lamp and a strip overhead, in a grey room.
 var studio = sync.OnceValue(func() *sky {
 	const width, height = 256, 128
+	ceiling, floor := vec{0.26, 0.275, 0.31}, vec{0.12, 0.12, 0.125}
 	lamps := []softbox{
-		{bearing(-38, 42), 0.30, 0.24, vec{8.4, 8.0, 7.4}},
-		{bearing(78, 18), 0.22, 0.42, vec{1.9, 2.05, 2.3}},
-		{bearing(165, 48), 0.50, 0.14, vec{4.5, 4.5, 4.7}},
-		{bearing(60, 80), 0.45, 0.10, vec{2.5, 2.5, 2.5}},
+		{bearing(-32, 44), 0.30, 0.24, vec{10.2, 9.5, 8.6}},
+		{bearing(74, 14), 0.22, 0.42, vec{1.5, 1.65, 1.95}},
+		{bearing(170, 40), 0.50, 0.14, vec{5.6, 5.7, 6}},
+		{bearing(60, 80), 0.45, 0.10, vec{2.2, 2.2, 2.2}},
 	}
 	env := &scene.Environment{Width: width, Height: height, Pixels: make([][3]float32, width*height)}
 	for i := range env.Pixels {
 		direction := bearing(-360*(float64(i%width)+0.5)/width, 90-180*(float64(i/width)+0.5)/height)
 		up := smoothstep(-0.7, 0.4, direction[1])
-		radiance := toVec(backdropBottom).scale(1 - up).add(toVec(backdropTop).scale(up))
+		radiance := floor.scale(1 - up).add(ceiling.scale(up))
 		for _, lamp := range lamps {
 			radiance = radiance.add(lamp.radiance.scale(lamp.covers(direction)))
 		}

@@ -112,8 +112,8 @@ func (w *world) uploadLights(ctx context.Context, k *sky, lights []light, bounds
 	}
 	w.skyMap = floatTexture(ctx, r, k.image.Width, k.image.Height, k.texels(), vk.Repeat)
 	b.SkyCells, b.SkyDensities = upload(r, k.cells), upload(r, k.densities)
-	b.SkyGrid, b.SkyCellCount = [2]uint32{uint32(k.columns), uint32(k.rows)}, uint32(len(k.cells))
-	b.HasBackdrop, b.BackdropTop, b.BackdropBottom = flag(k.studio, uint32(1)), backdropTop, backdropBottom
+	b.SkyGrid = [2]uint32{uint32(k.columns), uint32(k.rows)}
+	b.HasBackdrop, b.BackdropCentre, b.BackdropEdge = flag(k.studio, uint32(1)), backdropCentre, backdropEdge
 }
 
 func (w *world) uploadMaterials(ctx context.Context, set *materialSet) {
@@ -141,7 +141,7 @@ func (w *world) recordArrangement(cmd vk.Commands, hits *hitOffsets) error {
 	}
 	emitters := w.weighEmitters()
 	w.block.EmitterCount = uint32(len(emitters.items))
-	if err := w.emitters.RecordWrite(cmd, 0, emitters.table()); err != nil {
+	if err := w.emitters.RecordWrite(cmd, 0, emitters.appendTable(nil)); err != nil {
 		return err
 	}
 	if err := w.placements.RecordWrite(cmd, 0, w.records); err != nil {

@@ -188,23 +188,33 @@ Scatter evaluateBsdf(Bsdf b, vec3 incoming, bool through, float leastAlpha) {
 }
 
 // Draws a direction and says whether it is a transmission. It is zero if the microfacet sends it astray.
-vec3 sampleBsdf(Bsdf b, float pick, vec2 u, out bool through) {
+vec3 sampleBsdf(Bsdf b, vec2 u, out bool through) {
     through = false;
     vec2 turn = onCircle(u.y);
-    if (!hasSpecular || pick < b.odds.x) return b.frame * vec3(turn * sqrt(u.x), sqrt(1.0 - u.x));
+    if (!hasSpecular || u.x < b.odds.x) {
+        float radius2 = min(u.x / b.odds.x, 0.9999999);
+        return b.frame * vec3(turn * sqrt(radius2), sqrt(1.0 - radius2));
+    }
 
+    // What is left of u.x after it has picked a lobe picks the direction in that lobe.
     mat3 frame = b.frame;
     vec3 wo = b.wo;
-    float alpha = b.alpha;
-    pick -= b.odds.x;
-    if (hasTransmission && pick < b.odds.z) {
+    float alpha = b.alpha, odds = b.odds.y;
+    u.x -= b.odds.x;
+    if (hasTransmission && u.x < b.odds.z) {
         through = true;
         alpha = b.clearAlpha;
-    } else if (hasClearcoat && pick < b.odds.z + b.odds.w) {
+        odds = b.odds.z;
+    } else if (hasClearcoat && u.x < b.odds.z + b.odds.w) {
         frame = b.coatFrame;
         wo = b.coatWo;
         alpha = b.coatAlpha;
+        odds = b.odds.w;
+        u.x -= b.odds.z;
+    } else {
+        u.x -= b.odds.z + b.odds.w;
     }
+    u.x = saturate(u.x / max(odds, 1e-20));
     vec3 h = sampleVisibleNormal(wo, alpha, u.x, turn);
     vec3 wi = reflect(-wo, h);
     if (through) wi = b.eta == 1.0 ? vec3(wi.xy, -wi.z) : refract(-wo, h, 1.0 / b.eta);

@@ -16,12 +16,16 @@ struct LightSample {
 
 const LightSample noLight = LightSample(vec3(0.0), 0.0, vec3(0.0), 0.0);
 
-// Draws from an alias table. What is left of the fraction in bits serves for a further choice.
-uint choose(Choices table, uint first, uint count, inout uint bits, float noise) {
-    uint index;
-    umulExtended(bits, count, index, bits);
-    Choice choice = table.at[first + index];
-    return noise < choice.keep ? choice.item : choice.other;
+// Draws an item by a fraction, and stretches what is left of the fraction to serve for the next choice.
+uint choose(Choices table, uint first, uint count, inout uint fraction) {
+    while (count > 1u) {
+        uint skipped = count / 2u;
+        if (table.at[first + skipped].start <= fraction) first += skipped;
+        count -= skipped;
+    }
+    Choice choice = table.at[first];
+    fraction = toFraction(float(fraction - choice.start) * choice.stretch);
+    return choice.item;
 }
 
 vec2 skyCoordinates(vec3 d) {
@@ -43,12 +47,14 @@ vec3 skyRadiance(vec3 direction, out float pdf) {
     return textureLod(skyMap, uv, 0.0).rgb;
 }
 
-LightSample sampleSky(uint bits, float noise, vec2 u) {
-    uint cell = choose(scene.skyCells, 0u, scene.skyCellCount, bits, noise);
-    vec2 uv = (vec2(cell & 0xffffu, cell >> 16) + u) / vec2(scene.skyGrid);
+LightSample sampleSky(uvec2 fractions) {
+    uvec2 grid = scene.skyGrid;
+    uint row = choose(scene.skyCells, grid.x * grid.y, grid.y, fractions.y);
+    uint column = choose(scene.skyCells, row * grid.x, grid.x, fractions.x);
+    vec2 uv = (vec2(column, row) + unitFloat(fractions)) / vec2(grid);
     vec2 around = onCircle(uv.x);
     float sine = sin(pi * uv.y);
-    float pdf = skyDensity((cell >> 16) * scene.skyGrid.x + (cell & 0xffffu), sine);
+    float pdf = skyDensity(row * grid.x + column, sine);
     vec3 direction = normalize(vec3(sine * around.y, cos(pi * uv.y), -sine * around.x));
     return LightSample(direction, farAway, textureLod(skyMap, uv, 0.0).rgb / pdf, pdf);
 }
@@ -60,10 +66,11 @@ float emitterDensity(Hit hit, Surface s, Material m, vec3 toward) {
     return scene.emitterShare * PLACEMENT(hit).emitterDensity * m.brightness * s.areaRatio * distance2 / max(cosine, 1e-9);
 }
 
-LightSample sampleEmitter(vec3 from, uint bits, vec2 noise, vec2 u) {
+LightSample sampleEmitter(vec3 from, uvec2 fractions) {
     Hit hit;
-    hit.placement = choose(scene.emitters, 0u, scene.emitterCount, bits, noise.x);
-    hit.primitive = choose(scene.choices, PLACEMENT(hit).firstEmitter, PLACEMENT(hit).emitterCount, bits, noise.y);
+    hit.placement = choose(scene.emitters, 0u, scene.emitterCount, fractions.y);
+    hit.primitive = choose(scene.choices, PLACEMENT(hit).firstEmitter, PLACEMENT(hit).emitterCount, fractions.x);
+    vec2 u = unitFloat(fractions);
     float root = sqrt(u.x);
     hit.where = vec2(1.0 - u.y, u.y) * root;
     if (isSphere(hit)) hit.where = encodeDirection(vec3(onCircle(u.y) * 2.0 * root * sqrt(1.0 - u.x), 1.0 - 2.0 * u.x));
@@ -88,10 +95,11 @@ LightSample shineOn(vec3 from, Light light) {
 }
 
 // Picks by what each light gives this point. Past a few lights, it weighs only every nth, from a random start.
-LightSample samplePunctual(vec3 from, vec3 normal, uint bits, float u) {
+LightSample samplePunctual(vec3 from, vec3 normal, uint fraction) {
     const uint candidates = 8u;
     uint stride = (scene.lightCount + candidates - 1u) / candidates, first;
-    umulExtended(bits, stride, first, bits);
+    umulExtended(fraction, stride, first, fraction);
+    float u = unitFloat(fraction);
     LightSample chosen = noLight;
     float total = 0.0;
     for (uint i = first; i < scene.lightCount; i += stride) {
@@ -112,16 +120,19 @@ LightSample samplePunctual(vec3 from, vec3 normal, uint bits, float u) {
     return chosen;
 }
 
-// Draws one light of any kind for a point.
-LightSample sampleLight(vec3 from, vec3 normal, inout Sampler rng) {
+// Draws one light of any kind for a point. Every choice comes from one pair of fractions, so that the
+// samples of a pixel spread evenly over all the lights together.
+LightSample sampleLight(vec3 from, vec3 normal, uvec2 fractions) {
     const bool severalKinds = int(hasEnvironmentMap) + int(hasEmitters) + int(hasPunctualLights) > 1;
-    float kind = severalKinds ? next1D(rng) : 0.0;
-    uint bits = nextBits(rng);
-    vec2 u = next2D(rng);
-    vec2 noise = vec2(unitFloat(nextNoise(rng)), unitFloat(nextNoise(rng)));
-    if (hasEnvironmentMap && kind < scene.skyShare) return sampleSky(bits, noise.x, u);
-    if (hasEmitters && kind < scene.skyShare + scene.emitterShare) return sampleEmitter(from, bits, noise, u);
-    if (hasPunctualLights && scene.lightShare > 0.0) return samplePunctual(from, normal, bits, u.x);
+    float kind = severalKinds ? unitFloat(fractions.y) : 0.0;
+    bool sky = kind < scene.skyShare, emitter = !sky && kind < scene.skyShare + scene.emitterShare;
+    if (severalKinds && (sky || emitter)) {
+        float within = sky ? kind / scene.skyShare : (kind - scene.skyShare) / scene.emitterShare;
+        fractions.y = toFraction(within * wholeRange);
+    }
+    if (hasEnvironmentMap && sky) return sampleSky(fractions);
+    if (hasEmitters && emitter) return sampleEmitter(from, fractions);
+    if (hasPunctualLights && scene.lightShare > 0.0) return samplePunctual(from, normal, fractions.x);
     return noLight;
 }
 

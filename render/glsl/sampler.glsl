@@ -15,7 +15,11 @@ uint hash(uint x) {
     return x ^ (x >> 16);
 }
 
-float unitFloat(uint bits) { return float(int(bits >> 8)) * (1.0 / 16777216.0); }
+// A fraction is a uint that stands for a number from 0 to below 1.
+const float wholeRange = 4294967296.0;
+uint toFraction(float scaled) { return uint(min(scaled, wholeRange - 256.0)); }
+float unitFloat(uint fraction) { return float(int(fraction >> 8)) * (1.0 / 16777216.0); }
+vec2 unitFloat(uvec2 fractions) { return vec2(unitFloat(fractions.x), unitFloat(fractions.y)); }
 
 // Each bit is flipped by a hash of the bits below it, which on a reversed fraction is an Owen scramble.
 uint scramble(uint x, uint key) {
@@ -48,20 +52,12 @@ uint nextKey(inout Sampler s) {
 // Independent bits, for choices that gain nothing from stratification.
 uint nextNoise(inout Sampler s) { return hash(nextKey(s) ^ s.reversedIndex); }
 
-// A stratified fraction with all its 32 bits.
-uint nextBits(inout Sampler s) {
+uvec2 nextFractions(inout Sampler s) {
     uint key = nextKey(s);
     uint index = bitfieldReverse(scramble(s.reversedIndex, key));
-    return bitfieldReverse(scramble(index, hash(key)));
+    return bitfieldReverse(uvec2(scramble(index, hash(key)), scramble(pascal(index), hash(~key))));
 }
 
-float next1D(inout Sampler s) { return unitFloat(nextBits(s)); }
-
-vec2 next2D(inout Sampler s) {
-    uint key = nextKey(s);
-    uint index = bitfieldReverse(scramble(s.reversedIndex, key));
-    return vec2(unitFloat(bitfieldReverse(scramble(index, hash(key)))),
-                unitFloat(bitfieldReverse(scramble(pascal(index), hash(~key)))));
-}
+vec2 next2D(inout Sampler s) { return unitFloat(nextFractions(s)); }
 
 #endif

@@ -100,11 +100,11 @@ struct Light {
     float coneOffset;
 };
 
-// An entry of an alias table: it stands for item with probability keep, and for other otherwise.
+// An entry of a table that divides the range of a uint among items. Its part reaches to the next start.
 struct Choice {
-    float keep;
+    uint start;
+    float stretch; // the whole range over its part
     uint item;
-    uint other;
 };
 
 #define ARRAY(Name, Element) \
@@ -136,19 +136,18 @@ layout(binding = 0, std140) uniform Scene {
     Vec2s uvs;
     Choices choices;     // of primitives, for each placement that emits
     Choices emitters;    // of placements
-    Choices skyCells;    // of cells of the environment map
+    Choices skyCells;    // of columns for each row of the environment map, and then of rows
     Floats skyDensities; // of each cell, by area in the unit square
     uvec2 skyGrid;
     vec3 skyColor; // where there is no map
     uint emitterCount;
-    vec3 backdropTop; // what the camera sees in place of the studio
+    vec3 backdropCentre; // what the camera sees in place of the studio
     uint lightCount;
-    vec3 backdropBottom;
+    vec3 backdropEdge;
     uint hasBackdrop;
     float skyShare; // the probabilities of sampling each kind of light
     float emitterShare;
     float lightShare;
-    uint skyCellCount;
 } scene;
 
 #endif
