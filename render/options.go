@@ -47,7 +47,7 @@ type Options struct {
 	FirstSample int
 
 	// Bounces is the most times that light scatters on its way to the camera, so 1 is direct
-	// lighting alone. Zero means 12; see also [NoBounces].
+	// lighting alone. Zero means 48, which thick glass needs; see also [NoBounces].
 	Bounces int
 	// ClampIndirect limits the radiance that a sample gains from light that scattered more than
 	// once. That removes bright specks, and darkens caustics. Zero means no limit, and no bias.
@@ -127,7 +127,7 @@ func (o Options) withDefaults() Options {
 		o.Samples = cmp.Or(o.Samples, MaxSamples)
 	}
 	o.Samples = cmp.Or(o.Samples, 64)
-	o.Bounces = cmp.Or(o.Bounces, 12)
+	o.Bounces = cmp.Or(o.Bounces, 48)
 	return o
 }
 

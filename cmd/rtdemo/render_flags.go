@@ -24,7 +24,7 @@ const (
 type pictureFlags struct {
 	Input string `arg:"" optional:"" default:"shadows" help:"A glTF, GLB, OBJ, PLY or STL file, or a built-in scene: triangle, shadows, cornell or spheres."`
 
-	Size     size            `default:"1280x720" placeholder:"WxH" help:"The size in pixels. Default: 1280x720."`
+	Size     size            `default:"1280x720" placeholder:"WxH" help:"The size in pixels. Default: 4880x720."`
 	Mode     string          `placeholder:"shadows|path" help:"Direct light with hard shadows, or path tracing. Default: shadows for triangle and shadows, else path."`
 	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel."`
 	Exposure float32         `placeholder:"STOPS" help:"Scale the image by 2 to this power."`

@@ -2,8 +2,8 @@
 #ifndef RENDER_FILM_GLSL
 #define RENDER_FILM_GLSL
 
+#include "batch.glsl"
 #include "math.glsl"
-#include "sampler.glsl"
 
 // Each pixel is the mean of its samples so far.
 layout(binding = 4, rgba32f) uniform image2D film;        // radiance times coverage, and coverage
@@ -28,14 +28,6 @@ layout(binding = 7, std140) uniform View {
     uint transparent;
     float indirectLimit;
 } view;
-
-// A launch is a row of tiles, and takes one sample in each of their pixels.
-layout(push_constant) uniform Batch {
-    uint sampleIndex;
-    float weight; // of this sample in the mean; zero in the pass that finds depths and instances
-    uint firstTile;
-    uint tileStride; // scatters a part of a pass over the image, so that all parts cost about the same
-} batch;
 
 const uint tileSize = 8u;
 

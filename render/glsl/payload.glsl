@@ -11,11 +11,11 @@ struct Hit {
     vec2 where; // barycentrics on a triangle, an encoded direction on a sphere
 };
 
-// The low bits of Payload.state. Random bits for the any-hit shader fill the rest.
+// The low bits of Payload.state. A key for the any-hit shader's sampler fills the rest.
 const uint stateChannels = 7u;     // red, green and blue: set while that channel gets through
 const uint stateThroughGlass = 8u; // glass tints this shadow ray and does not stop it
 const uint stateExact = 16u;       // blended surfaces count as masked at one half
-const uint stateNoise = ~31u;
+const uint stateKey = ~31u;
 
 struct Payload {
     Hit hit;

@@ -9,8 +9,8 @@ import (
 
 // Cornell returns a Cornell box two units wide, open towards +Z, that is lit by a lamp in its ceiling.
 func Cornell() *scene.Scene {
-	white, red, green := matte(0.73, 0.71, 0.68), matte(0.63, 0.065, 0.05), matte(0.14, 0.45, 0.09)
-	lamp := &scene.Material{BaseColor: [4]float32{0, 0, 0, 1}, Emission: [3]float32{24, 19, 12}, SingleSided: true}
+	white, red, green := matte(0.73, 0.73, 0.72), matte(0.63, 0.065, 0.05), matte(0.14, 0.45, 0.09)
+	lamp := &scene.Material{BaseColor: [4]float32{0, 0, 0, 1}, Emission: [3]float32{20, 17, 13}, SingleSided: true}
 
 	box := &scene.Mesh{Name: "cornell"}
 	addQuad(box, white, [4][3]float32{{-1, 0, 1}, {1, 0, 1}, {1, 0, -1}, {-1, 0, -1}})
@@ -18,7 +18,7 @@ func Cornell() *scene.Scene {
 	addQuad(box, white, [4][3]float32{{-1, 0, -1}, {1, 0, -1}, {1, 2, -1}, {-1, 2, -1}})
 	addQuad(box, red, [4][3]float32{{-1, 0, 1}, {-1, 0, -1}, {-1, 2, -1}, {-1, 2, 1}})
 	addQuad(box, green, [4][3]float32{{1, 0, -1}, {1, 0, 1}, {1, 2, 1}, {1, 2, -1}})
-	addQuad(box, lamp, [4][3]float32{{-0.24, 1.998, -0.2}, {0.24, 1.998, -0.2}, {0.24, 1.998, 0.2}, {-0.24, 1.998, 0.2}})
+	addQuad(box, lamp, [4][3]float32{{-0.3, 1.998, -0.25}, {0.3, 1.998, -0.25}, {0.3, 1.998, 0.3}, {-0.3, 1.998, 0.3}})
 	addBlock(box, white, block{x: -0.33, z: -0.29, height: 1.2, degrees: 18})
 	addBlock(box, white, block{x: 0.33, z: 0.37, height: 0.6, degrees: -17})
 
