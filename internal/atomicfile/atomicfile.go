@@ -4,6 +4,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -24,7 +25,7 @@ var (
 //
 // An existing file keeps its permissions, and a symbolic link keeps pointing
 // at it. A device or a pipe cannot be replaced, so it is written in place.
-// The writer is buffered.
+// The writer is buffered. An error of write's own is returned as it is.
 func Write(path string, write func(io.Writer) error) error {
 	to, err := locate(path)
 	switch {
@@ -33,6 +34,9 @@ func Write(path string, write func(io.Writer) error) error {
 		err = to.stream(write)
 	default:
 		err = to.replace(write)
+	}
+	if own, ok := errors.AsType[contentError](err); ok {
+		return own.error
 	}
 	return describe(path, err)
 }
@@ -182,18 +186,26 @@ func discard(temp *os.File) {
 	_ = os.Remove(temp.Name())
 }
 
+// contentError is a failure to produce the content, for which the file is not to blame.
+type contentError struct{ error }
+
 func fill(file *os.File, write func(io.Writer) error) error {
-	buffered := bufio.NewWriterSize(unnamed{file}, 64<<10)
+	to := &watched{file: file}
+	buffered := bufio.NewWriterSize(to, 64<<10)
 	if err := write(buffered); err != nil {
-		return err
+		return cmp.Or[error](to.failure, contentError{err})
 	}
 	return buffered.Flush()
 }
 
-// unnamed is a file whose write errors do not carry its name.
-type unnamed struct{ file *os.File }
+// watched is a file that remembers its write error, without its name.
+type watched struct {
+	file    *os.File
+	failure error
+}
 
-func (u unnamed) Write(p []byte) (int, error) {
-	n, err := u.file.Write(p)
-	return n, cause(err)
+func (w *watched) Write(p []byte) (int, error) {
+	n, err := w.file.Write(p)
+	w.failure = cause(err)
+	return n, w.failure
 }

@@ -62,7 +62,7 @@ func TestOldContentStaysUntilTheEnd(t *testing.T) {
 func TestFailureKeepsTheOldFile(t *testing.T) {
 	path, failure := oldFile(t), errors.New("encoder failed")
 	err := Write(path, func(w io.Writer) error { return errors.Join(text(large)(w), failure) })
-	if !errors.Is(err, failure) {
+	if !errors.Is(err, failure) || err.Error() != failure.Error() {
 		t.Errorf("got %v, want %v", err, failure)
 	}
 	checkAlone(t, path, "old")
