@@ -66,7 +66,7 @@ func TestBufferMistakes(t *testing.T) {
 		}
 		before := dev.Stats().Submissions
 		err := pipe.Trace(t.Context(), pipeline.Launch{Width: 1, Height: 1, Bind: bind, Push: args})
-		equal(t, dev.Stats().Submissions, before)
+		must.Equal(t, dev.Stats().Submissions, before)
 		return err
 	}
 	type packedLight struct {
@@ -143,7 +143,7 @@ func TestImages(t *testing.T) {
 		mirrored := must.Get(vk.NewSampler(dev, vk.SamplerOptions{Nearest: true, WrapU: vk.MirroredRepeat}))(t)
 		bind["combined"] = vk.Texture(bind["bare"].(*vk.Image), mirrored)
 		expectTrace(t, dev, pipe, pipeline.Launch{Bind: bind}, 8, 8, 11, 21, 33, 40)
-		equal(t, must.Get(bind["stored"].(*vk.Image).ReadFloats(t.Context()))(t), []float32{4, 8, 12, 16})
+		must.Equal(t, must.Get(bind["stored"].(*vk.Image).ReadFloats(t.Context()))(t), []float32{4, 8, 12, 16})
 	})
 }
 
@@ -225,8 +225,8 @@ func TestEachLaunchOfARecordingKeepsItsOwnInputs(t *testing.T) {
 				}
 				return nil
 			}))
-			if equal(t, read(t, outputs), want); round > 0 {
-				equal(t, dev.Stats().Objects, objects)
+			if must.Equal(t, read(t, outputs), want); round > 0 {
+				must.Equal(t, dev.Stats().Objects, objects)
 			}
 			objects = dev.Stats().Objects
 		}

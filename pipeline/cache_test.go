@@ -38,10 +38,10 @@ func TestCache(t *testing.T) {
 	for _, damaged := range [][]byte{nil, whole[:len(whole)-1], flipped, bytes.Repeat([]byte{0xFF}, 4096)} {
 		must.Succeed(t, os.WriteFile(path, damaged, 0o600))
 		run(basic(), dir, "cache ignored", 9)
-		equal(t, len(must.Get(os.ReadFile(path))(t)), len(whole))
+		must.Equal(t, len(must.Get(os.ReadFile(path))(t)), len(whole))
 	}
 
 	run(basic().with("a.rchit", floatPayload+"void main() { value = 4.0; }"), dir, "cache ignored", 4)
-	equal(t, len(must.Get(os.ReadDir(dir))(t)), 1)
+	must.Equal(t, len(must.Get(os.ReadDir(dir))(t)), 1)
 	run(basic(), filepath.Join(path, "not a folder"), "cache not saved", 9)
 }

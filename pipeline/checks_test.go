@@ -102,7 +102,7 @@ func TestNewRefuses(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			c.config.Shaders = compile(t, c.files)
 			must.Fail(t, must.Err(pipeline.New(dev, c.config)), c.want, c.words...)
-			equal(t, dev.Stats().Objects, 0)
+			must.Equal(t, dev.Stats().Objects, 0)
 		})
 	}
 }
@@ -207,7 +207,7 @@ func TestRecursionDepth(t *testing.T) {
 		HitGroups: map[string]pipeline.HitGroup{"casts": {ClosestHit: "shadow.rchit"}, "blocks": {ClosestHit: "a.rchit"}},
 	}
 	pipe := newPipeline(t, dev, shadows, config)
-	equal(t, pipe.MaxRecursion(), 2)
+	must.Equal(t, pipe.MaxRecursion(), 2)
 	table, hits := pipe.NewTable(), sbt.Hits{"primary": {Group: "casts"}, "shadow": {Group: "blocks"}}
 	at := table.Add(hits, hits)
 	expectTrace(t, dev, pipe, pipeline.Launch{Table: table, Bind: layers(t, dev, 1, 5)}, 9)
@@ -222,7 +222,7 @@ func TestRecursionDepth(t *testing.T) {
 	table.Add(hits)
 	must.Fail(t, try(t, dev, pipe, table, layers(t, dev, 1)), pipeline.ErrRecursion, "shadow.rchit → third.rchit", "depth of 3")
 	config.MaxRecursion = 0
-	equal(t, newPipeline(t, dev, shadows, config).MaxRecursion(), 3)
+	must.Equal(t, newPipeline(t, dev, shadows, config).MaxRecursion(), 3)
 }
 
 func TestClosedAndForeignObjects(t *testing.T) {

@@ -1,13 +1,9 @@
 package pipeline_test
 
 import (
-	"fmt"
 	"strings"
 	"sync"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
-	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/devicetest"
@@ -20,17 +16,25 @@ import (
 
 // prelude starts every shader. Results go to the buffer "outputs", and DOWN is the ray of probe.Down(.25, .25).
 const prelude = `#version 460
-#extension GL_EXT_ray_query : require
-#extension GL_EXT_scalar_block_layout : require
 #extension GL_EXT_nonuniform_qualifier : require
 #extension GL_EXT_buffer_reference : require
 #extension GL_EXT_shader_explicit_arithmetic_types : require
 #extension GL_EXT_shader_atomic_int64 : require
-%s
-layout(binding = 0) uniform accelerationStructureEXT world;
 layout(binding = 1) buffer Outputs { float outputs[]; };
 #define DOWN vec3(0.25, 0.25, 10), 0.0, vec3(0, 0, -1), 100.0
 `
+
+// rayTracingPrelude declares "world" where it is needed, as it costs a compute shader a capability.
+func rayTracingPrelude(name, body string) string {
+	const world = " : require\nlayout(binding = 0) uniform accelerationStructureEXT world;\n"
+	switch {
+	case !strings.HasSuffix(name, ".comp"):
+		return "#extension GL_EXT_ray_tracing" + world
+	case strings.Contains(body, "rayQuery"):
+		return "#extension GL_EXT_ray_query" + world
+	}
+	return ""
+}
 
 type sources map[string]string
 
@@ -44,11 +48,7 @@ func compile(t testing.TB, files sources) *shaders.Library {
 	for name, body := range files {
 		module, found := compiled.Load(name + body)
 		if !found {
-			extension := "#extension GL_EXT_ray_tracing : require"
-			if strings.HasSuffix(name, ".comp") {
-				extension = ""
-			}
-			opts := shaders.CompileOptions{Sources: sources{name: fmt.Sprintf(prelude, extension) + body}}
+			opts := shaders.CompileOptions{Sources: sources{name: prelude + rayTracingPrelude(name, body) + body}}
 			module = must.Get(shaders.Compile(t.Context(), nil, opts))(t).Modules()[0]
 			compiled.Store(name+body, module)
 		}
@@ -103,7 +103,7 @@ func expectTrace(t testing.TB, dev *vk.Device, pipe *pipeline.Pipeline, launch p
 	launch.Bind, outputs = withOutputs(t, dev, len(want), launch.Bind)
 	launch.Width, launch.Height = max(launch.Width, 1), max(launch.Height, 1)
 	must.Succeed(t, pipe.Trace(t.Context(), launch))
-	equal(t, read(t, outputs), want)
+	must.Equal(t, read(t, outputs), want)
 }
 
 // expectDispatch is expectTrace for a compute shader.
@@ -113,7 +113,7 @@ func expectDispatch(t testing.TB, dev *vk.Device, compute *pipeline.Compute, gri
 	grid.Bind, outputs = withOutputs(t, dev, len(want), grid.Bind)
 	grid.X = max(grid.X, 1)
 	must.Succeed(t, compute.Dispatch(t.Context(), grid))
-	equal(t, read(t, outputs), want)
+	must.Equal(t, read(t, outputs), want)
 }
 
 var unitBox = as.Boxes([]as.Box{{Min: [3]float32{-1, -1, -1}, Max: [3]float32{1, 1, 1}}})
@@ -136,13 +136,6 @@ func layers(t testing.TB, dev *vk.Device, heights ...float32) pipeline.Bindings 
 		geometry = append(geometry, as.TriangleList(probe.Triangle(z)))
 	}
 	return pipeline.Bindings{"world": tlas(t, dev, as.Instance{BLAS: blas(t, dev, geometry...)})}
-}
-
-func equal[T any](t testing.TB, got, want T) {
-	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-5, 1e-5)); diff != "" {
-		t.Errorf("(-want +got):\n%s", diff)
-	}
 }
 
 // The shaders of a pipeline whose payload is one float.

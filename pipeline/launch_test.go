@@ -55,7 +55,7 @@ func TestIndirectSizeFromACompute(t *testing.T) {
 			must.Succeed(t, counter.RecordDispatch(cmd, pipeline.Grid{Indirect: indirect, Bind: bind}))
 			return pipe.RecordTrace(cmd, pipeline.Launch{Indirect: indirect, Bind: bind})
 		}))
-		equal(t, read(t, outputs), []float32{4, 3, 2, 4, 3, 2})
+		must.Equal(t, read(t, outputs), []float32{4, 3, 2, 4, 3, 2})
 
 		try := func(in pipeline.Indirect) error {
 			return pipe.Trace(t.Context(), pipeline.Launch{Indirect: in, Bind: bind})

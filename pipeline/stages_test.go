@@ -14,7 +14,7 @@ import (
 func TestDefaultsNeedNoNamesAndNoTable(t *testing.T) {
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
 		pipe := newPipeline(t, dev, basic(), pipeline.Config{})
-		equal(t, pipe.MaxRecursion(), 1)
+		must.Equal(t, pipe.MaxRecursion(), 1)
 		expectTrace(t, dev, pipe, pipeline.Launch{Bind: layers(t, dev, 1, 2, 7)}, 3)
 		expectTrace(t, dev, pipe, pipeline.Launch{Bind: layers(t, dev, 11)}, -1)
 		expectTrace(t, dev, pipe, pipeline.Launch{Bind: pipeline.Bindings{"world": nil}}, -1)
@@ -65,7 +65,7 @@ func TestMissShaderTracesARayTypeByName(t *testing.T) {
 		}`,
 		"a.rchit": hitWritesT,
 	}, pipeline.Config{RayTypes: []pipeline.RayType{{Name: "unused"}, {Name: "back"}, {Name: "view", Miss: "turn.rmiss"}}})
-	equal(t, pipe.MaxRecursion(), 2)
+	must.Equal(t, pipe.MaxRecursion(), 2)
 	table := pipe.NewTable()
 	table.Add(sbt.Hits{}, sbt.Hits{"back": {Group: "hit"}})
 	expectTrace(t, dev, pipe, pipeline.Launch{Table: table, Bind: layers(t, dev, 30, 15)}, 5)
@@ -166,5 +166,5 @@ func TestSmallAndWideTypesNeedNoOption(t *testing.T) {
 		void main() { atomicAdd(total, uint64_t(steps[gl_LaunchIDEXT.x]) << 32); outputs[0] = float(float16_t(steps[0]) * 0.5hf); }`,
 	}, pipeline.Config{})
 	expectTrace(t, dev, pipe, pipeline.Launch{Width: 3, Bind: pipeline.Bindings{"Total": total, "Steps": buffer[uint16](t, dev, 1, 20, 60000)}}, .5)
-	equal(t, read(t, total), []uint64{60021 << 32})
+	must.Equal(t, read(t, total), []uint64{60021 << 32})
 }

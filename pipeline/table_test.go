@@ -45,7 +45,7 @@ func TestRecordsChangeWhileFramesAreInFlight(t *testing.T) {
 		}
 		pipe.Close()
 		must.Succeed(t, last.Wait(t.Context()))
-		equal(t, got, want)
+		must.Equal(t, got, want)
 	})
 }
 
@@ -70,7 +70,7 @@ func TestOneChangedRecordIsUploadedAlone(t *testing.T) {
 	}
 	const middle = 1000
 	world := tlas(t, dev, as.Instance{BLAS: blas(t, dev, as.TriangleList(probe.Triangle(0))), Hits: middle})
-	equal(t, p.Trace(t, world, probe.Down(.25, .25))[0].Tag, 1)
+	must.Equal(t, p.Trace(t, world, probe.Down(.25, .25))[0].Tag, 1)
 
 	// What a launch writes shows against a marker in the last byte of each record, which is padding.
 	hit, onDevice := p.Table.Layout().Hit, pipeline.DeviceCopy(p.Table)
@@ -89,7 +89,7 @@ func TestOneChangedRecordIsUploadedAlone(t *testing.T) {
 	transfer(func(r *gpu.Recording) error { return r.Write(onDevice, bytes) })
 
 	must.Succeed(t, p.Table.Set(middle, sbt.Hits{"first": {Group: "triangles", Data: probe.Record{Tag: 9}}}))
-	equal(t, p.Trace(t, world, probe.Down(.25, .25))[0].Tag, 9)
+	must.Equal(t, p.Trace(t, world, probe.Down(.25, .25))[0].Tag, 9)
 	transfer(func(r *gpu.Recording) error { return r.Read(bytes, onDevice) })
 	var written []int
 	for i := range hit.Count {
@@ -97,7 +97,7 @@ func TestOneChangedRecordIsUploadedAlone(t *testing.T) {
 			written = append(written, i)
 		}
 	}
-	equal(t, written, []int{middle})
+	must.Equal(t, written, []int{middle})
 }
 
 func TestRecordDataIsChecked(t *testing.T) {

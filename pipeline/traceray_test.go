@@ -104,7 +104,7 @@ func testFirstHit(t *testing.T, p *probe.Probe) {
 	down, up := probe.Down(.25, .25), probe.Down(.25, .25)
 	up.Origin[2], up.Direction[2] = -3, 1
 	for _, ray := range []probe.Ray{down, up} {
-		equal(t, p.Trace(t, world, ray)[0].T, 3)
+		must.Equal(t, p.Trace(t, world, ray)[0].T, 3)
 		ray.Flags = firstHit
 		if got := p.Trace(t, world, ray)[0]; got.Outcome != probe.Hit || got.AnyHits != 1 {
 			t.Errorf("a ray that ends at its first hit got %+v", got)
@@ -126,9 +126,9 @@ func testMask(t *testing.T, p *probe.Probe) {
 	for mask, got := range p.Trace(t, tlas(t, p.Device, instances...), rays...) {
 		// The highest bit of the low eight picks the nearest instance.
 		if mask&0xFF == 0 {
-			equal(t, got.Outcome, probe.Miss)
+			must.Equal(t, got.Outcome, probe.Miss)
 		} else {
-			equal(t, got.Instance, 1+int32(math.Log2(float64(mask&0xFF))))
+			must.Equal(t, got.Instance, 1+int32(math.Log2(float64(mask&0xFF))))
 		}
 	}
 }
@@ -167,14 +167,14 @@ func testRecordIndex(t *testing.T, p *probe.Probe) {
 		ray.Miss = miss
 		rays, want = append(rays, ray), append(want, probe.Result{Outcome: probe.Miss, Tag: 100 + miss})
 	}
-	equal(t, p.Trace(t, world, rays...), want)
+	must.Equal(t, p.Trace(t, world, rays...), want)
 }
 
 func testNoInstances(t *testing.T, p *probe.Probe) {
 	nothing := blas(t, p.Device, as.Triangles(probe.Triangle(0), []uint32{}))
 	for _, world := range []*as.TLAS{nil, tlas(t, p.Device), tlas(t, p.Device, as.Instance{BLAS: nothing})} {
 		for _, got := range p.Trace(t, world, probe.Down(.25, .25), probe.Down(0, 0)) {
-			equal(t, got.Outcome, probe.Miss)
+			must.Equal(t, got.Outcome, probe.Miss)
 		}
 	}
 }
@@ -183,8 +183,8 @@ func testSpheres(t *testing.T, p *probe.Probe) {
 	doubled := [16]float32{0: 2, 5: 2, 10: 2, 15: 1}
 	world := tlas(t, p.Device, as.Instance{BLAS: blas(t, p.Device, unitBox), Transform: doubled, Hits: p.Table.Add(probe.Hits("spheres", 7))})
 	got := p.Trace(t, world, probe.Down(1.2, 0), probe.Down(1.9, 1.9))
-	equal(t, got[0], probe.Result{Outcome: probe.Hit, Tag: 7, T: 10 - 1.6, Barycentrics: [2]float32{.6, 0}})
-	equal(t, got[1].Outcome, probe.Miss)
+	must.Equal(t, got[0], probe.Result{Outcome: probe.Hit, Tag: 7, T: 10 - 1.6, Barycentrics: [2]float32{.6, 0}})
+	must.Equal(t, got[1].Outcome, probe.Miss)
 }
 
 func testBlankRecords(t *testing.T, p *probe.Probe) {
@@ -193,8 +193,8 @@ func testBlankRecords(t *testing.T, p *probe.Probe) {
 		as.Instance{BLAS: blas(t, p.Device, as.TriangleList(probe.Triangle(0)).NonOpaque()), Hits: blank},
 		as.Instance{BLAS: blas(t, p.Device, unitBox), Transform: probe.Moved(5, 0, 0), Hits: blank})
 	got := p.Trace(t, world, probe.Down(.25, .25), probe.Down(5, 0))
-	equal(t, got[0], probe.Result{})
-	equal(t, got[1].Outcome, probe.Miss)
+	must.Equal(t, got[0], probe.Result{})
+	must.Equal(t, got[1].Outcome, probe.Miss)
 }
 
 func TestGroupsThatShareAnIntersectionShaderKeepTheirAnyHitShaders(t *testing.T) {
@@ -208,7 +208,7 @@ func TestGroupsThatShareAnIntersectionShaderKeepTheirAnyHitShaders(t *testing.T)
 		as.Instance{BLAS: box, Hits: p.Table.Add(probe.Hits("plain", 0))},
 		as.Instance{BLAS: box, Hits: p.Table.Add(probe.Hits("spheres", 0)), Transform: probe.Moved(5, 0, 0)})
 	for i, got := range p.Trace(t, world, probe.Down(0, 0), probe.Down(5, 0)) {
-		equal(t, got.Outcome, probe.Hit)
-		equal(t, got.AnyHits, uint32(i))
+		must.Equal(t, got.Outcome, probe.Hit)
+		must.Equal(t, got.AnyHits, uint32(i))
 	}
 }

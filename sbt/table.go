@@ -135,7 +135,9 @@ func (t *Table) Err() error {
 }
 
 // SetRayGen sets the data of a raygen shader's record. See [Record] for what data can be.
-func (t *Table) SetRayGen(shader string, data any) error { return t.setData(rayGenRegion, shader, data) }
+func (t *Table) SetRayGen(shader string, data any) error {
+	return t.setData(rayGenRegion, shader, data)
+}
 
 // SetMiss sets the data of a ray type's miss record.
 func (t *Table) SetMiss(rayType string, data any) error { return t.setData(missRegion, rayType, data) }

@@ -1,10 +1,13 @@
-// Package must shortens the handling of errors in tests.
+// Package must shortens the checks in tests.
 package must
 
 import (
 	"errors"
 	"strings"
 	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 )
 
 // Get returns the result of a call, as must.Get(f())(t), and fails the test on its error.
@@ -40,3 +43,11 @@ func Fail(tb testing.TB, err, target error, words ...string) {
 
 // Err returns the error of a call that also has a result.
 func Err[T any](_ T, err error) error { return err }
+
+// Equal checks that two values are the same, with floats within a hundred-thousandth.
+func Equal[T any](tb testing.TB, got, want T) {
+	tb.Helper()
+	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(1e-5, 1e-5)); diff != "" {
+		tb.Errorf("(-want +got):\n%s", diff)
+	}
+}
