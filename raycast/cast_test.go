@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/must"
 	"github.com/vkrt/vkrt/vk"
 )
 
@@ -78,13 +79,13 @@ func TestCastAnyBatchSizeInBoundedMemory(t *testing.T) {
 		var used int64
 		for _, n := range []int{0, 1, 63, 65, 1 << 10, 1<<10 + 1, 5000, 50_000} {
 			used = target.dev.Stats().Used
-			check(t, checkNumbered(castBoth(t, w, CastOptions{}, numbered(n)...), 0))
+			must.Succeed(t, checkNumbered(castBoth(t, w, CastOptions{}, numbered(n)...), 0))
 		}
 		if now := target.dev.Stats().Used; now > used+1<<20 {
 			t.Errorf("ten times the rays took device memory from %d to %d bytes", used, now)
 		}
 		elapsed := time.Hour
-		check(t, w.ClosestHits(t.Context(), numbered(3000), make([]Hit, 3000), CastOptions{DeviceTime: &elapsed}))
+		must.Succeed(t, w.ClosestHits(t.Context(), numbered(3000), make([]Hit, 3000), CastOptions{DeviceTime: &elapsed}))
 		if elapsed <= 0 || elapsed >= time.Hour {
 			t.Errorf("DeviceTime is %v", elapsed)
 		}
@@ -112,14 +113,14 @@ func TestCastRefusesInvalidRays(t *testing.T) {
 		spoiled := slices.Clone(rays)
 		spoil(&spoiled[at])
 		err := w.ClosestHits(t.Context(), spoiled, hits, CastOptions{})
-		refused(t, err, ErrRay, word)
+		must.Fail(t, err, ErrRay, word)
 		if bad, ok := errors.AsType[*RayError](err); !ok || bad.Index != at {
 			t.Errorf("%v does not have the index %d", err, at)
 		}
 	}
-	refused(t, w.ClosestHits(t.Context(), rays, hits[1:], CastOptions{}), vk.ErrInvalid, "one for each ray")
-	refused(t, w.AnyHits(t.Context(), nil, nil, CastOptions{Cull: 3}), vk.ErrInvalid, "Cull is 3")
-	check(t, checkNumbered(castBoth(t, w, CastOptions{}, rays...), 0))
+	must.Fail(t, w.ClosestHits(t.Context(), rays, hits[1:], CastOptions{}), vk.ErrInvalid, "one for each ray")
+	must.Fail(t, w.AnyHits(t.Context(), nil, nil, CastOptions{Cull: 3}), vk.ErrInvalid, "Cull is 3")
+	must.Succeed(t, checkNumbered(castBoth(t, w, CastOptions{}, rays...), 0))
 }
 
 // haystack returns so many large triangles around (0.9, 0.9) that a ray down there meets all their boxes, though
@@ -168,7 +169,7 @@ func TestCastsSeeOneCommitWhileOthersEdit(t *testing.T) {
 		target.mostRays = leastBatch
 		w, rays := worldOf(t, target), numbered(2000)
 		handle, err := w.Add(Instance{Mesh: square(t)})
-		check(t, errors.Join(err, w.Commit(t.Context())))
+		must.Succeed(t, errors.Join(err, w.Commit(t.Context())))
 		group, ctx := errgroup.WithContext(t.Context())
 		for i := range maxSlots + 2 {
 			group.Go(func() (err error) {
@@ -180,7 +181,7 @@ func TestCastsSeeOneCommitWhileOthersEdit(t *testing.T) {
 				return err
 			})
 		}
-		check(t, group.Wait())
+		must.Succeed(t, group.Wait())
 	})
 }
 
@@ -188,16 +189,16 @@ func TestCastStopsWithItsContext(t *testing.T) {
 	stack, rays := haystack(t, 3000), slices.Repeat([]Ray{down(0.9, 0.9)}, 1<<18)
 	eachBackend(t, func(t *testing.T, target target) {
 		w, hits := worldOf(t, target, Instance{Mesh: stack}), make([]Hit, len(rays))
-		check(t, w.ClosestHits(t.Context(), rays[:1], hits[:1], CastOptions{}))
+		must.Succeed(t, w.ClosestHits(t.Context(), rays[:1], hits[:1], CastOptions{}))
 		ctx, cancel := context.WithCancel(t.Context())
 		defer afterSubmissions(1, cancel)()
 		before := target.dev.Stats().Submissions
-		refused(t, w.ClosestHits(ctx, rays, hits, CastOptions{}), context.Canceled)
+		must.Fail(t, w.ClosestHits(ctx, rays, hits, CastOptions{}), context.Canceled)
 		if made := target.dev.Stats().Submissions - before; made != 1 {
 			t.Errorf("%d submissions, though the context ended with the first", made)
 		}
 		clear(hits)
-		check(t, w.ClosestHits(t.Context(), rays[:1], hits[:1], CastOptions{}))
+		must.Succeed(t, w.ClosestHits(t.Context(), rays[:1], hits[:1], CastOptions{}))
 		if hits[0].T != 10 || hits[1] != (Hit{}) {
 			t.Errorf("after a cancelled cast: %+v", hits[:2])
 		}

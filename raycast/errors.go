@@ -20,7 +20,7 @@ var (
 	// ErrNotCommitted means that a world was used before its first Commit.
 	ErrNotCommitted = errors.New("world not committed")
 	// ErrLoopLimit means that the driver cut a kernel's loops short, so that its results are wrong.
-	// Lavapipe allows a thread 65,535 iterations in all, those of its traversals included.
+	// Lavapipe 22.3 allows a thread 65,535 iterations in all, those of its traversals included; 25.0 has no limit.
 	ErrLoopLimit = errors.New("kernel ran into the driver's loop limit")
 )
 

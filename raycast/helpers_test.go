@@ -1,7 +1,6 @@
 package raycast
 
 import (
-	"errors"
 	"math"
 	"os"
 	"os/exec"
@@ -10,37 +9,17 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/must"
 	"github.com/vkrt/vkrt/internal/vkcall"
 	"github.com/vkrt/vkrt/vk"
 )
 
 var inf = float32(math.Inf(1))
 
-func check(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
-
-// refused checks an error's kind and words.
-func refused(t *testing.T, err, kind error, words ...string) {
-	t.Helper()
-	if !errors.Is(err, kind) {
-		t.Errorf("got %v, want %v", err, kind)
-		return
-	}
-	for _, word := range words {
-		if !strings.Contains(err.Error(), word) {
-			t.Errorf("%q lacks %q", err, word)
-		}
-	}
-}
-
 func targetOf(tb testing.TB, dev *vk.Device, backend Backend) target {
 	tb.Helper()
 	t, err := newTarget(dev, backend, func(Backend) bool { return true })
-	check(tb, err)
+	must.Succeed(tb, err)
 	return t
 }
 
@@ -81,7 +60,7 @@ func TestOnDriverWithoutRayTracing(t *testing.T) {
 func meshOf(tb testing.TB, positions [][3]float32, indices []uint32) *Mesh {
 	tb.Helper()
 	mesh, err := NewMesh(positions, indices)
-	check(tb, err)
+	must.Succeed(tb, err)
 	return mesh
 }
 
@@ -114,22 +93,22 @@ func replace(tb testing.TB, w *World, instances ...Instance) {
 	tb.Helper()
 	for slot, e := range w.entries {
 		if e.mesh != nil {
-			check(tb, w.Remove(Handle{slot, e.serial}))
+			must.Succeed(tb, w.Remove(Handle{slot, e.serial}))
 		}
 	}
 	for _, in := range instances {
 		_, err := w.Add(in)
-		check(tb, err)
+		must.Succeed(tb, err)
 	}
-	check(tb, w.Commit(tb.Context()))
+	must.Succeed(tb, w.Commit(tb.Context()))
 }
 
 // castBoth returns the closest hits, having checked that the any-hit query agrees with them.
 func castBoth(tb testing.TB, w *World, opts CastOptions, rays ...Ray) []Hit {
 	tb.Helper()
 	hits, found := make([]Hit, len(rays)), make([]bool, len(rays))
-	check(tb, w.ClosestHits(tb.Context(), rays, hits, opts))
-	check(tb, w.AnyHits(tb.Context(), rays, found, opts))
+	must.Succeed(tb, w.ClosestHits(tb.Context(), rays, hits, opts))
+	must.Succeed(tb, w.AnyHits(tb.Context(), rays, found, opts))
 	for i, hit := range hits {
 		if found[i] != hit.Valid() {
 			tb.Fatalf("ray %d %+v: any hit is %v, but the closest is %+v", i, rays[i], found[i], hit)

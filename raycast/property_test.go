@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/vkrt/vkrt/internal/must"
 )
 
 // Coordinates on a coarse grid make the coincidences that break intersectors: shared planes, edges and corners.
@@ -130,13 +132,13 @@ func traceSceneOnHost(t *testing.T, s randomScene) (hits []Hit) {
 	for i, in := range s.instances {
 		var err error
 		entries[i], err = newEntry(in)
-		check(t, err)
+		must.Succeed(t, err)
 	}
 	world := snapshot{parts: map[*part]*builtPart{}}
 	world.collect(entries, nil)
 	for _, ray := range s.rays {
 		hit, err := world.traceOnHost(t.Context(), ray, s.opts)
-		check(t, err)
+		must.Succeed(t, err)
 		hits = append(hits, hit)
 	}
 	return hits
@@ -209,7 +211,7 @@ func TestCastIsWatertight(t *testing.T) {
 			"globe in parts": {globePositions, globeIndices, 100, skewed},
 		} {
 			mesh, err := adoptMesh(c.positions, c.indices, c.part)
-			check(t, err)
+			must.Succeed(t, err)
 			replace(t, w, Instance{Mesh: mesh, Transform: c.transform})
 			rays := raysThrough(placement{matrix: c.transform}, seams(c.positions, c.indices))
 			escaped := 0

@@ -82,7 +82,7 @@ func (c *benchCommand) Run(ctx context.Context, out *streams) error {
 			return err
 		}
 	}
-	if b.model, err = loadGeometry(ctx, c.Model); err != nil {
+	if b.model, err = scene.Load(ctx, c.Model, scene.Options{}); err != nil {
 		return err
 	}
 	var backends []raycast.Backend

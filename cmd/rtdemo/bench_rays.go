@@ -42,7 +42,7 @@ func fileRays(path string) ([]raySet, error) {
 // light from what the picture shows.
 func standardRays(ctx context.Context, world *raycast.World, box scene.Box, count int) ([]raySet, error) {
 	side := int(math.Ceil(math.Sqrt(float64(count))))
-	camera := raycast.Camera{Eye: aroundBox(box, 0.5, 0.5, 1), Target: aroundBox(box, 0, 0, 0), FOV: 35, Width: side, Height: side}
+	camera := raycast.Camera{Eye: aroundBox(box, 0.5, 0.5, 1), Target: box.Center(), FOV: 35, Width: side, Height: side}
 	picture, err := camera.AppendRays(nil)
 	if err != nil {
 		return nil, err
@@ -60,13 +60,10 @@ func standardRays(ctx context.Context, world *raycast.World, box scene.Box, coun
 }
 
 // aroundBox returns a point that is offset from a box's centre, in lengths of its diagonal.
-func aroundBox(box scene.Box, x, y, z float64) (point [3]float32) {
-	var squared float64
-	for axis := range point {
-		squared += math.Pow(float64(box.Max[axis]-box.Min[axis]), 2)
-	}
+func aroundBox(box scene.Box, x, y, z float64) [3]float32 {
+	point := box.Center()
 	for axis, offset := range [3]float64{x, y, z} {
-		point[axis] = (box.Min[axis]+box.Max[axis])/2 + float32(offset*math.Sqrt(squared))
+		point[axis] += float32(offset) * box.Diagonal()
 	}
 	return point
 }

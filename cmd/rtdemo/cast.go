@@ -35,16 +35,20 @@ const (
 	hitHeader = "hit,t,instance,primitive,u,v,front\n"
 )
 
+func (c *castCommand) Validate() error { return refuseOverwrite(c.Output, c.Model, c.Rays) }
+
 func (c *castCommand) Run(ctx context.Context, out *streams) error {
-	if err := c.checkOutput(); err != nil {
-		return err
+	if c.Output != standardStream {
+		if err := atomicfile.Check(c.Output); err != nil {
+			return err
+		}
 	}
 	rays, err := openRays(c.Rays)
 	if err != nil {
 		return err
 	}
 	defer rays.close()
-	model, err := loadGeometry(ctx, c.Model)
+	model, err := scene.Load(ctx, c.Model, scene.Options{})
 	if err != nil {
 		return err
 	}
@@ -56,27 +60,16 @@ func (c *castCommand) Run(ctx context.Context, out *streams) error {
 				return err
 			}
 			defer world.Close()
-			return c.castAll(ctx, world, rays, csv)
+			if err = c.castAll(ctx, world, rays, csv); err == nil && rays.count == 0 {
+				out.notef("warning: %s has no rays", rays.file.Name())
+			}
+			return err
 		})
 	}
 	if c.Output == standardStream {
 		return write(out.stdout)
 	}
 	return atomicfile.Write(c.Output, write)
-}
-
-func (c *castCommand) checkOutput() error {
-	if c.Output == standardStream {
-		return nil
-	}
-	if output, err := os.Stat(c.Output); err == nil && output.Mode().IsRegular() {
-		for _, path := range []string{c.Model, c.Rays} {
-			if input, err := os.Stat(path); err == nil && os.SameFile(input, output) {
-				return usagef("the output %s would replace the input %s; give -o another file", c.Output, path)
-			}
-		}
-	}
-	return atomicfile.Check(c.Output)
 }
 
 func (c *castCommand) castAll(ctx context.Context, world *raycast.World, file *raySource, csv io.Writer) error {
@@ -141,6 +134,7 @@ func digit(b bool) byte {
 type raySource struct {
 	file   *os.File
 	reader *rayfile.Reader
+	count  int // of the rays read
 }
 
 func openRays(path string) (_ *raySource, err error) {
@@ -163,6 +157,7 @@ func (s *raySource) read(rays []raycast.Ray) (int, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return 0, fmt.Errorf("%s: %w", s.file.Name(), err)
 	}
+	s.count += n
 	return n, nil
 }
 
@@ -172,13 +167,10 @@ func (s *raySource) close() {
 	}
 }
 
-func loadGeometry(ctx context.Context, path string) (*scene.Scene, error) {
-	return scene.Load(ctx, path, scene.Options{})
-}
-
 // deviceFor passes over the devices that lack a back end.
 func deviceFor(backend raycast.Backend) vk.Options {
-	return vk.Options{Require: map[raycast.Backend]vk.Features{raycast.Pipeline: vk.RayTracingPipeline, raycast.Query: vk.RayQuery}[backend]}
+	needs := map[raycast.Backend]vk.Features{raycast.Pipeline: vk.RayTracingPipeline, raycast.Query: vk.RayQuery}
+	return vk.Options{Require: needs[backend]}
 }
 
 func buildWorld(ctx context.Context, dev *vk.Device, backend raycast.Backend, model *scene.Scene) (*raycast.World, error) {

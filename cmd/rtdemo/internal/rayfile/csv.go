@@ -2,11 +2,11 @@ package rayfile
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -34,22 +34,7 @@ type csvReader struct {
 func newCSVReader(file io.Reader) *csvReader {
 	lines := bufio.NewScanner(textfile.NewReader(file))
 	lines.Buffer(make([]byte, 1<<16), maxLine)
-	lines.Split(scanLines)
 	return &csvReader{lines: lines}
-}
-
-// scanLines splits at LF, CR LF and the lone CR of spreadsheets on a Mac.
-func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexAny(data, "\r\n")
-	switch {
-	case end < 0 && atEOF && len(data) > 0:
-		return len(data), data, nil
-	case end < 0, data[end] == '\r' && end+1 == len(data) && !atEOF:
-		return 0, nil, nil
-	case bytes.HasPrefix(data[end:], []byte("\r\n")):
-		return end + 2, data[:end], nil
-	}
-	return end + 1, data[:end], nil
 }
 
 func (r *csvReader) locate(err error) error { return fmt.Errorf("line %d: %w", r.line, err) }
@@ -82,7 +67,7 @@ func (r *csvReader) noRays() error {
 
 func (r *csvReader) parse(text string, values *row) (isRay bool, err error) {
 	content := strings.TrimLeft(text, " \t,;|\"\u00a0\x1a")
-	if content == "" || r.started && text[0] == '#' {
+	if content == "" || r.started && isComment(text) {
 		return false, nil
 	}
 	if !r.started {
@@ -94,16 +79,30 @@ func (r *csvReader) parse(text string, values *row) (isRay bool, err error) {
 	return true, r.layout.read(r.cells, &r.numbers, values)
 }
 
+// failedFormula matches text that starts with what a spreadsheet writes in place of a number, in any language:
+// #DIV/0!, #NAME?, #N/A, #NV or ####.
+var failedFormula = regexp.MustCompile(`^#([^\s#,;|]+[!?]|\pL/\pL|N[A-Z]|#+)( *[,;|\t]| +[-+.\d]|$)`)
+
+// isComment is false for a row that starts with a failed formula: to skip it would shift every result.
+func isComment(text string) bool {
+	return text[0] == '#' && (!failedFormula.MatchString(text) || !strings.ContainsAny(text, ",;|\t "))
+}
+
 // readPreamble looks at a row before which there has been no ray, and reports whether it is meant as one.
 func (r *csvReader) readPreamble(text string) (isRay bool, err error) {
-	text, isComment := strings.CutPrefix(text, "#") // as numpy.savetxt writes a header
+	comment := isComment(text)
+	if comment {
+		text = text[1:] // numpy.savetxt writes a header so
+	}
 	r.separator = guessSeparator(text)
 	cells := split(nil, text, r.separator)
 	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
-	numbers := len(slices.DeleteFunc(slices.Clone(filled), func(cell string) bool { return !looksNumeric(cell) }))
+	numbers := len(slices.DeleteFunc(slices.Clone(filled), func(cell string) bool {
+		return !looksNumeric(cell) && !failedFormula.MatchString(cell)
+	}))
 
 	// A row that is mostly numbers is a ray, however damaged: to skip it would shift every result.
-	if !isComment && (2*numbers > len(filled) || numbers >= shortRow || numbers > 0 && r.layout.fits(cells)) {
+	if !comment && (2*numbers > len(filled) || numbers >= shortRow || numbers > 0 && r.layout.fits(cells)) {
 		r.numbers.separator = r.separator
 		if r.layout == nil || r.layout.positional {
 			r.layout, err = positionalLayout(cells, r.layout)
@@ -113,11 +112,11 @@ func (r *csvReader) readPreamble(text string) (isRay bool, err error) {
 	if numbers == 0 && len(filled) >= shortRow && (r.layout == nil || r.layout.positional) {
 		if header, err := headerLayout(cells); err != nil {
 			return false, err
-		} else if !header.positional || r.separator != ' ' && !isComment {
+		} else if !header.positional || r.separator != ' ' && !comment {
 			r.layout = header
 		}
 	}
-	if !isComment {
+	if !comment {
 		r.preamble = append(r.preamble, r.line)
 	}
 	if len(r.preamble) > maxPreamble {

@@ -6,7 +6,7 @@
 
 const uint vkrtMaxWorlds = 4u;
 
-// Lavapipe ends every loop early once a thread has made 65,535 iterations.
+// Older lavapipes end every loop early once a thread has made 65,535 iterations.
 layout(constant_id = 1000) const bool vkrtOnLavapipe = false;
 
 // launchParams in Go.
