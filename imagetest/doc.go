@@ -10,11 +10,12 @@
 // # The score
 //
 // Colours are taken to CIELAB, scaled so that black and white lie 1 apart, with alpha as a fourth axis.
-// Values above white continue on a logarithmic scale. The score is the greater of two measures, each in the
+// Values above white continue on a logarithmic scale. The score is the greatest of three measures, each in the
 // window of the image where it is worst, and at most 1:
 //
-//   - Detail: the mean, over 8×8 pixels, of how far a pixel lies outside the range of its 3×3 neighbours in
-//     the other image. A moved edge and like amounts of noise stay inside that range.
+//   - Detail: the length of the mean excess over 8×8 pixels. A pixel's excess is how far, along each axis, it
+//     lies outside the range of its 3×3 neighbours in the other image. A moved edge has none.
+//   - Grain: 0.4 times the mean length of the same, which finds texture or noise that only one image has.
 //   - Tone: 3 times the distance between the mean colours of 48×48 pixels, in which noise cancels.
 //
 // A NaN that only one image has scores 1. All functions are safe for concurrent use.

@@ -1,6 +1,10 @@
 package imagetest
 
-import "math"
+import (
+	"math"
+
+	"github.com/vkrt/vkrt/internal/imagefile"
+)
 
 // lab is L*, a* and b* over 100, then alpha.
 type lab [4]float32
@@ -40,6 +44,37 @@ func response(t float64) float64 {
 	return 1 + math.Log(t)/3 - offset
 }
 
-func (c lab) length() float32 {
-	return float32(math.Sqrt(float64(c[0]*c[0] + c[1]*c[1] + c[2]*c[2] + c[3]*c[3])))
+// labImage has a plane for each axis of lab.
+type labImage [len(lab{})]plane
+
+func labPlanes(img *imagefile.Float) (planes labImage) {
+	for axis := range planes {
+		planes[axis] = newPlane(img.Width, img.Height)
+	}
+	for i := range img.Width * img.Height {
+		for axis, value := range labOf(img.Pixel(i)) {
+			planes[axis].values[i] = value
+		}
+	}
+	return planes
+}
+
+func (m labImage) averaged(side int) labImage {
+	for axis := range m {
+		m[axis] = m[axis].averaged(side)
+	}
+	return m
+}
+
+// lengths returns each pixel's distance from zero.
+func (m labImage) lengths() plane {
+	lengths := newPlane(m[0].width, m[0].height)
+	for i := range lengths.values {
+		var squared float32
+		for axis := range m {
+			squared += m[axis].values[i] * m[axis].values[i]
+		}
+		lengths.values[i] = float32(math.Sqrt(float64(squared)))
+	}
+	return lengths
 }

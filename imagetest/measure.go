@@ -3,7 +3,6 @@ package imagetest
 import (
 	"image"
 	"image/color"
-	"math"
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/imagefile"
@@ -11,9 +10,10 @@ import (
 
 // The package comment explains these. Stored references depend on them, so they do not change.
 const (
-	detailSide = 8
-	toneSide   = 48
-	toneWeight = 3
+	detailSide  = 8
+	toneSide    = 48
+	toneWeight  = 3
+	grainWeight = 0.4
 )
 
 // measures holds what is known about each pixel of a pair of images.
@@ -38,47 +38,34 @@ func measure(got, want *imagefile.Float) *measures {
 	return m
 }
 
-// labImage has a plane for each axis of lab.
-type labImage [len(lab{})]plane
-
-func labPlanes(img *imagefile.Float) (planes labImage) {
-	for axis := range planes {
-		planes[axis] = newPlane(img.Width, img.Height)
-	}
-	for i := range img.Width * img.Height {
-		for axis, value := range labOf(img.Pixel(i)) {
-			planes[axis].values[i] = value
-		}
-	}
-	return planes
-}
-
 func detailOf(a, b labImage) plane {
-	distances := newPlane(a[0].width, a[0].height)
-	for i := range distances.values {
-		var excess lab
-		for axis := range excess {
-			excess[axis] = max(a[axis].outside(i, b[axis].values[i]), b[axis].outside(i, a[axis].values[i]))
+	excess := differenceOf(a, b, func(a, b plane, i int) float32 {
+		over, under := b.outside(i, a.values[i]), a.outside(i, b.values[i])
+		if over*over > under*under {
+			return over
 		}
-		distances.values[i] = excess.length()
+		return -under
+	})
+	detail := excess.averaged(detailSide).lengths()
+	for i, grain := range excess.lengths().averaged(detailSide).values {
+		detail.values[i] = max(detail.values[i], grainWeight*grain)
 	}
-	return distances.averaged(detailSide)
+	return detail
 }
 
 func toneOf(a, b labImage) plane {
-	tone, difference := newPlane(a[0].width, a[0].height), newPlane(a[0].width, a[0].height)
-	for axis := range a {
-		for i := range difference.values {
-			difference.values[i] = a[axis].values[i] - b[axis].values[i]
-		}
-		for i, mean := range difference.averaged(toneSide).values {
-			tone.values[i] += mean * mean
+	weighted := func(a, b plane, i int) float32 { return toneWeight * (a.values[i] - b.values[i]) }
+	return differenceOf(a, b, weighted).averaged(toneSide).lengths()
+}
+
+func differenceOf(a, b labImage, subtract func(a, b plane, i int) float32) (difference labImage) {
+	for axis := range difference {
+		difference[axis] = newPlane(a[0].width, a[0].height)
+		for i := range difference[axis].values {
+			difference[axis].values[i] = subtract(a[axis], b[axis], i)
 		}
 	}
-	for i, squared := range tone.values {
-		tone.values[i] = toneWeight * float32(math.Sqrt(float64(squared)))
-	}
-	return tone
+	return difference
 }
 
 // worst returns the score and its window.

@@ -45,7 +45,8 @@ func (p plane) averaged(side int) plane {
 	return means
 }
 
-// outside returns how far value lies outside the range of the pixel at index i and its neighbours.
+// outside returns how far value lies above the range of the pixel at index i and its neighbours. Below the
+// range it is negative.
 func (p plane) outside(i int, value float32) float32 {
 	low, high := p.values[i], p.values[i]
 	if value == low {
@@ -57,5 +58,5 @@ func (p plane) outside(i int, value float32) float32 {
 			low, high = min(low, neighbour), max(high, neighbour)
 		}
 	}
-	return max(low-value, value-high, 0)
+	return value - min(max(value, low), high)
 }

@@ -14,6 +14,8 @@ import (
 type castParams struct {
 	Rays, Results vk.Address
 	Mask, Flags   uint32
+	Count         uint32
+	RaysPerThread uint32
 }
 
 const (
@@ -44,12 +46,15 @@ type castJob struct {
 	bind    pipeline.Bindings
 	pace    pace
 	pending []*batch // oldest first
+	// singly is set once threads with several rays have run into the driver's loop limit.
+	singly bool
 }
 
 // batch is the rays from one index up to another, on their way through a slot.
 type batch struct {
 	*slot
 	from, to   int
+	perThread  int // rays
 	submission vk.Submission
 	deviceTime time.Duration
 }
@@ -97,11 +102,15 @@ func (j *castJob) submit(ctx context.Context, b *batch) (err error) {
 	if err := b.rays.use(func(staged []Ray) error { return copyValidRays(staged, rays, b.from) }); err != nil {
 		return err
 	}
+	b.perThread = j.raysPerThread(len(rays))
+	threads := countThreads(len(rays), b.perThread)
 	r := run{
-		params: launchParams{Size: [3]uint32{uint32(len(rays)), 1, 1}, Status: b.status.address()},
-		groups: (len(rays) + groupSize - 1) / groupSize,
+		params: launchParams{Size: [3]uint32{uint32(threads), 1, 1}, Status: b.status.address()},
+		groups: (threads + groupSize - 1) / groupSize,
 		bind:   j.bind,
-		push:   castParams{b.rays.address(), b.answers.address(), uint32(j.opts.mask()), j.opts.Cull.rayFlags()},
+		push: castParams{
+			b.rays.address(), b.answers.address(), uint32(j.opts.mask()), j.opts.Cull.rayFlags(), uint32(len(rays)), uint32(b.perThread),
+		},
 	}
 	r.params.Worlds[0] = j.world.addresses()
 	b.submission, err = j.program.dev.Submit(ctx, func(cmd vk.Commands) error {
@@ -124,17 +133,25 @@ func (j *castJob) collectOldest(ctx context.Context) error {
 	if j.opts.DeviceTime != nil {
 		*j.opts.DeviceTime += b.deviceTime
 	}
-	var cutRays []int
+	var cut bool
 	if err := b.status.use(func(s []status) error {
-		cut := s[0].LoopsCut != 0
+		cut = s[0].LoopsCut != 0
 		clear(s)
-		return b.answers.use(func(words []uint32) error {
-			if cut {
-				cutRays = j.out.takeUnfinished(words, b.from, b.to)
-			}
-			j.out.set(words, b.from, b.to)
-			return nil
-		})
+		return nil
+	}); err != nil {
+		return err
+	}
+	if cut && b.perThread > 1 {
+		j.singly = true
+		return j.submit(ctx, b)
+	}
+	var cutRays []int
+	if err := b.answers.use(func(words []uint32) error {
+		if cut {
+			cutRays = j.out.takeUnfinished(words, b.from, b.to)
+		}
+		j.out.set(words, b.from, b.to)
+		return nil
 	}); err != nil {
 		return err
 	}

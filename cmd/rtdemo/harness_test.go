@@ -79,7 +79,7 @@ func (o outcome) succeeds() outcome {
 func (o outcome) fails(status int, words ...string) outcome {
 	o.t.Helper()
 	if o.status != status {
-		o.t.Fatalf("rtdemo %q: status %d, want %d\n%s", o.args, o.status, status, o.stderr)
+		o.t.Fatalf("rtdemo %q: status %d, want %d\n%.4000s", o.args, o.status, status, o.stderr)
 	}
 	if n := strings.Count("\n"+o.stderr, "\nrtdemo: "); n != 1 {
 		o.t.Errorf("rtdemo %q: %d messages, want 1:\n%s", o.args, n, o.stderr)

@@ -18,7 +18,7 @@
 #elif defined(VKRT_BACKEND_QUERY)
 #include "vkrt/raycast/query.glsl"
 #elif defined(VKRT_BACKEND_COMPUTE)
-#include "vkrt/raycast/tree.glsl"
+#include "vkrt/raycast/traversal.glsl"
 #else
 #error "define VKRT_BACKEND_PIPELINE, VKRT_BACKEND_QUERY or VKRT_BACKEND_COMPUTE, or use raycast.CompileKernel"
 #endif
@@ -43,12 +43,18 @@ bool vkrtWorthTracing(Ray ray) {
                      longest - 0x00800000u < 0x7f000000u, tMin < tMax, tMax <= 0x7f800000u));
 }
 
-Hit vkrtCheckedTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
-    const uint cullAll = RayFlagCullBackFaces | RayFlagCullFrontFaces;
+const uint vkrtCullAll = RayFlagCullBackFaces | RayFlagCullFrontFaces;
+
+// Readies a ray for a back end, or returns false if it must miss.
+bool vkrtPrepare(AccelStruct world, inout Ray ray, uint flags) {
     uint tMin = floatBitsToUint(ray.tMin);
     ray.tMin = uintBitsToFloat(tMin == 0x80000000u ? 0u : tMin); // -0 is a valid start
-    if (all(bvec3(vkrtWorthTracing(ray), world.vkrtRoot != uvec2(0u), (flags & cullAll) != cullAll))) {
-        return vkrtTrace(world, mask & 0xffu, ray, flags & cullAll, anyHit);
+    return all(bvec3(vkrtWorthTracing(ray), world.vkrtRoot != uvec2(0u), (flags & vkrtCullAll) != vkrtCullAll));
+}
+
+Hit vkrtCheckedTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
+    if (vkrtPrepare(world, ray, flags)) {
+        return vkrtTrace(world, mask & 0xffu, ray, flags & vkrtCullAll, anyHit);
     }
     return vkrtMiss();
 }

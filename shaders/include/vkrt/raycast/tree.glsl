@@ -1,8 +1,9 @@
-// The compute back end: traversal of the trees that internal/bvh builds. Private to vkrt/raycast.glsl.
+// The nodes of the trees that internal/bvh builds, and the stack that walks them. Private to vkrt/raycast.glsl.
 #ifndef VKRT_RAYCAST_TREE_GLSL
 #define VKRT_RAYCAST_TREE_GLSL
 
-#include "vkrt/raycast/triangle.glsl"
+#include "vkrt/raycast/launch.glsl"
+#include "vkrt/raycast/types.glsl"
 
 const uint vkrtMaxDepth = 20u; // bvh.MaxDepth
 const uint vkrtFirstNodeLink = 1u << 24;
@@ -27,8 +28,8 @@ VkrtSlabs vkrtSlabs(vec3 origin, vec3 direction) {
 // below it up to three 2-bit child numbers, the nearest lowest, under a marker bit. Zero when there are none.
 #define VkrtSiblings uint
 
-// Each level of the two trees leaves at most one entry, and the builder bounds their depth.
-VkrtSiblings vkrtStack[2u * vkrtMaxDepth];
+// Each level of the two trees leaves at most one entry, and the builder bounds their depth. The last is a spare.
+VkrtSiblings vkrtStack[2u * vkrtMaxDepth + 1u];
 
 struct VkrtWalk {
     uint item;             // the next to visit
@@ -77,15 +78,17 @@ ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
 }
 
 // Moves on to the nearest child of a node that the ray meets, if there is one.
-void vkrtDescend(inout VkrtWalk walk, VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
-    ivec4 keys = vkrtCrossNode(ray, node, tMin, tMax);
+void vkrtDescend(inout VkrtWalk walk, ivec4 keys, uint link) {
     uvec4 children = uvec4(keys & 3);
-    walk.item = keys.x == vkrtMissed ? vkrtNoItem : (node.link & 0xffffffu) + children.x;
+    walk.item = keys.x == vkrtMissed ? vkrtNoItem : (link & 0xffffffu) + children.x;
     if (keys.y != vkrtMissed) {
         uint list = keys.w == vkrtMissed ? 1u : 4u | children.w;
         list = keys.z == vkrtMissed ? 1u : list << 2 | children.z;
-        vkrtStack[walk.depth++] = walk.siblings;
-        walk.siblings = node.link << 8 | list << 2 | children.y;
+        if (!vkrtOnLavapipe) { // see vkrtStep
+            vkrtStack[walk.depth] = walk.siblings;
+        }
+        walk.depth++;
+        walk.siblings = link << 8 | list << 2 | children.y;
     }
 }
 
@@ -97,76 +100,6 @@ void vkrtBacktrack(inout VkrtWalk walk) {
     if (rest == 1u) {
         walk.siblings = vkrtStack[--walk.depth];
     }
-}
-
-// The nearest hit so far.
-struct VkrtNearest {
-    VkrtCrossing crossing;
-    uint primitive;
-    uint instance;
-};
-
-void vkrtTraceMesh(uvec2 tree, uint instance, uint depth, Ray ray, uint flags, bool anyHit, inout VkrtNearest nearest) {
-    VkrtSlabs slabs = vkrtSlabs(ray.origin, ray.direction);
-    VkrtRaySpace space = vkrtRaySpace(ray.origin, ray.direction);
-    VkrtWalk walk = VkrtWalk(0u, 0u, depth);
-    while (walk.item != vkrtNoItem) {
-        VkrtItem item = vkrtLoadItem(tree, walk.item);
-        walk.item = vkrtNoItem;
-        VkrtCrossing crossing;
-        if (item.link >= vkrtFirstNodeLink) {
-            vkrtDescend(walk, slabs, item, ray.tMin, nearest.crossing.t);
-        } else if (vkrtCrossTriangle(space, item, ray.tMin, nearest.crossing.t, flags, crossing)) {
-            nearest = VkrtNearest(crossing, item.link, instance);
-            walk.siblings = anyHit ? 0u : walk.siblings;
-        }
-        if (walk.item == vkrtNoItem) {
-            vkrtBacktrack(walk);
-        }
-    }
-}
-
-// A leaf of the top-level tree holds the inverse of its instance's transform, less the translation.
-void vkrtTraceInstance(AccelStruct world, VkrtItem leaf, uint depth, uint mask, Ray ray, uint flags, bool anyHit,
-                       inout VkrtNearest nearest) {
-    uvec2 zAndMask = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationZAndMask);
-    if ((zAndMask.y & mask) != 0u) {
-        uvec2 xy = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationXY);
-        mat3 toObject = mat3(uintBitsToFloat(leaf.a), uintBitsToFloat(leaf.b), uintBitsToFloat(leaf.c));
-        precise vec3 offset = ray.origin - uintBitsToFloat(uvec3(xy, zAndMask.x));
-        ray.origin = toObject * offset;
-        ray.direction = toObject * ray.direction;
-        uvec2 tree = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceMesh);
-        vkrtTraceMesh(tree, leaf.link, depth, ray, flags, anyHit, nearest);
-    }
-}
-
-Hit vkrtTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
-    VkrtSlabs slabs = vkrtSlabs(ray.origin, ray.direction);
-    VkrtNearest nearest = VkrtNearest(VkrtCrossing(ray.tMax, vec2(0.0), false), 0u, vkrtNoItem);
-    VkrtWalk walk = VkrtWalk(0u, 0u, 0u);
-    while (walk.item != vkrtNoItem) {
-        // Every lane finds its next instance before any enters one, so that they cross their meshes together.
-        VkrtItem item = vkrtLoadItem(world.vkrtRoot, walk.item);
-        while (item.link >= vkrtFirstNodeLink && walk.item != vkrtNoItem) {
-            vkrtDescend(walk, slabs, item, ray.tMin, nearest.crossing.t);
-            if (walk.item == vkrtNoItem) {
-                vkrtBacktrack(walk);
-            }
-            item = vkrtLoadItem(world.vkrtRoot, walk.item == vkrtNoItem ? 0u : walk.item);
-        }
-        if (walk.item != vkrtNoItem) {
-            vkrtTraceInstance(world, item, walk.depth, mask, ray, flags, anyHit, nearest);
-            walk.siblings = anyHit && nearest.instance != vkrtNoItem ? 0u : walk.siblings;
-            vkrtBacktrack(walk);
-        }
-    }
-
-    if (nearest.instance == vkrtNoItem) {
-        return vkrtMiss();
-    }
-    uvec2 names = anyHit ? uvec2(0u) : vkrtLoadInstance(world.vkrtInstances, nearest.instance, vkrtInstanceIDAndFirstPrimitive);
-    return Hit(names.x, names.y + nearest.primitive, nearest.crossing.uv, nearest.crossing.t, nearest.crossing.front);
 }
 
 #endif
