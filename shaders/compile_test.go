@@ -278,7 +278,7 @@ func TestIncludesWorkWithOwnCompiler(t *testing.T) {
 	}
 	cmd := exec.CommandContext(t.Context(), "glslangValidator", "-V", "-I"+dir, "-o", filepath.Join(dir, "a.spv"), "--stdin", "-S", "comp")
 	cmd.Stdin = strings.NewReader("#version 460\n#extension GL_GOOGLE_include_directive : require\n#include \"vkrt/offset.glsl\"\n" +
-		"void main() { vkrtOffsetOrigin(vec3(1), vec3(0, 1, 0)); }\n")
+		"void main() { offsetOrigin(vec3(1), vec3(0, 1, 0)); }\n")
 	if log, err := cmd.CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, log)
 	}

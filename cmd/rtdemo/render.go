@@ -82,11 +82,7 @@ func (c *renderCommand) Run(ctx context.Context, out *streams) error {
 	if err != nil {
 		return err
 	}
-	draw := c.tracePaths
-	if sub.mode == modeShadows {
-		draw = c.traceShadows
-	}
-	picture, stopped := draw(ctx, out, sub)
+	picture, stopped := c.trace(ctx, out, sub)
 	if picture == nil {
 		return stopped
 	}
@@ -106,22 +102,38 @@ func samplesText(n int) string {
 	return fmt.Sprintf("%d samples", n)
 }
 
-// tracePaths returns an error beside the picture if it was interrupted.
-func (c *renderCommand) tracePaths(ctx context.Context, out *streams, sub *subject) (*render.Image, error) {
+// renderJob makes the picture. It returns an error beside it if it was interrupted.
+type renderJob func(context.Context, *vk.Device) (*render.Image, error)
+
+func (c *renderCommand) pathJob(ctx context.Context, sub *subject, progress func(render.Progress)) (renderJob, error) {
 	opts, err := c.pathOptions(ctx, sub)
-	if err != nil {
-		return nil, err
-	}
 	opts.TimeLimit, opts.FirstSample, opts.Transparent, opts.Guides = c.Time, c.FirstSample, c.Transparent, len(c.files()) > 1
+	opts.Progress = progress
+	return func(ctx context.Context, dev *vk.Device) (*render.Image, error) {
+		return render.Render(ctx, dev, sub.scene, opts)
+	}, err
+}
+
+// trace opens the device only once the flags have been found to make sense for the subject.
+func (c *renderCommand) trace(ctx context.Context, out *streams, sub *subject) (picture *render.Image, stopped error) {
+	progress := func(render.Progress) {}
 	if out.isTerminal {
 		bar := newRenderBar(out.stderr)
 		defer bar.close()
-		opts.Progress = bar.show
+		progress = bar.show
 	}
-	var picture *render.Image
-	var stopped error
+	var job renderJob
+	var err error
+	if sub.mode == modeShadows {
+		job, err = c.shadowsJob(sub, progress)
+	} else {
+		job, err = c.pathJob(ctx, sub, progress)
+	}
+	if err != nil {
+		return nil, err
+	}
 	err = c.with(out, vk.Options{Require: vk.RayTracingPipeline}, func(dev *vk.Device) error {
-		if picture, stopped = render.Render(ctx, dev, sub.scene, opts); picture == nil {
+		if picture, stopped = job(ctx, dev); picture == nil {
 			return stopped
 		}
 		return nil

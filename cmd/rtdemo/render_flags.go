@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -24,15 +25,16 @@ const (
 type pictureFlags struct {
 	Input string `arg:"" optional:"" default:"shadows" help:"A glTF, GLB, OBJ, PLY or STL file, or a built-in scene: triangle, shadows, cornell or spheres."`
 
-	Size     size            `default:"1280x720" placeholder:"WxH" help:"The size in pixels. Default: 4880x720."`
+	Size     size            `default:"1280x720" placeholder:"WxH" help:"The size in pixels. Default: 1280x720."`
 	Mode     string          `placeholder:"shadows|path" help:"Direct light with hard shadows, or path tracing. Default: shadows for triangle and shadows, else path."`
-	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel."`
+	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel. Default: 5 in shadows mode; in path mode 64, or 1024 in a window."`
 	Exposure float32         `placeholder:"STOPS" help:"Scale the image by 2 to this power."`
 	Tonemap  *render.Tonemap `placeholder:"neutral|aces|none" help:"How to fit highlights into 8 bits. Default: neutral in path mode, else none."`
+	At       float64         `placeholder:"SECONDS" help:"The moment in the animation of the shadows scene."`
 
 	cameraFlags `group:"Camera"`
 
-	Bounces  *int        `group:"Path mode" placeholder:"N" help:"The most times that light scatters; 1 is direct light alone. Default: 12."`
+	Bounces  *int        `group:"Path mode" placeholder:"N" help:"The most times that light scatters; 1 is direct light alone. Default: 48."`
 	Seed     uint64      `group:"Path mode" placeholder:"N" help:"Picks the noise."`
 	Env      environment `group:"Path mode" placeholder:"FILE|R,G,B|studio" help:"A Radiance .hdr map, a uniform sky of this radiance, or the studio. Default: the studio, if the scene has no lights."`
 	Ground   bool        `group:"Path mode" help:"Put a matte floor under the scene."`
@@ -45,6 +47,9 @@ type pictureFlags struct {
 func (f *pictureFlags) Validate() error {
 	if f.Mode != "" && f.Mode != modeShadows && f.Mode != modePath {
 		return fmt.Errorf("--mode: there is no mode %q; use shadows or path", f.Mode)
+	}
+	if !(math.Abs(f.At) <= 1e9) {
+		return fmt.Errorf("--at is %v; it must be within a billion seconds of zero", f.At)
 	}
 	if f.Bounces != nil && (*f.Bounces < 0 || *f.Bounces > render.MaxBounces) {
 		return fmt.Errorf("--bounces is %d; it must be from 0 to %d", *f.Bounces, render.MaxBounces)

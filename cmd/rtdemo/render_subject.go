@@ -15,16 +15,20 @@ import (
 // subject is what an INPUT names.
 type subject struct {
 	name  string
-	mode  string       // --mode, or the input's default
-	scene *scene.Scene // nil for triangle and shadows
+	mode  string // --mode, or the input's default
+	scene *scene.Scene
+	// isClassic marks triangle and shadows, which have shaders of their own in the shadows mode.
+	isClassic bool
 }
 
 // load reads a model, or makes a built-in scene. It needs no device.
 func (f *pictureFlags) load(ctx context.Context, out *streams, input string) (*subject, error) {
 	sub := &subject{name: input, mode: cmp.Or(f.Mode, modePath)}
 	switch input {
-	case "triangle", "shadows":
-		sub.mode = cmp.Or(f.Mode, modeShadows)
+	case "triangle":
+		sub.scene, sub.isClassic, sub.mode = builtin.Triangle(), true, cmp.Or(f.Mode, modeShadows)
+	case "shadows":
+		sub.scene, sub.isClassic, sub.mode = builtin.Shadows(f.At), true, cmp.Or(f.Mode, modeShadows)
 	case "cornell":
 		sub.scene = builtin.Cornell()
 	case "spheres":

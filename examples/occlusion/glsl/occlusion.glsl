@@ -34,7 +34,7 @@ float openness(DispatchInfo info, AccelStruct world, Hit hit) {
     uint first = 3u * hit.primitiveIndex;
     vec3 a = corner(first), ab = corner(first + 1u) - a, ac = corner(first + 2u) - a;
     vec3 normal = normalize(cross(ab, ac)) * (hit.isFrontFace ? 1.0 : -1.0);
-    vec3 origin = vkrtOffsetOrigin(a + hit.uvBarycentrics.x * ab + hit.uvBarycentrics.y * ac, normal);
+    vec3 origin = offsetOrigin(a + hit.uvBarycentrics.x * ab + hit.uvBarycentrics.y * ac, normal);
     // Turning each pixel's spiral trades banding for fine noise.
     float turn = 6.2831853 * fract(dot(vec2(info.dispatchThreadID.xy), vec2(0.7548777, 0.5698403)));
     uint open = 0u;

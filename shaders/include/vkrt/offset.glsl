@@ -10,7 +10,7 @@
 // to 256 units in the last place of the coordinates that the normal points
 // along. Near zero, where the error comes from the vertices, it has a floor.
 // Compute the point from barycentrics: origin + t * direction is less exact.
-vec3 vkrtOffsetOrigin(vec3 point, vec3 normal) {
+vec3 offsetOrigin(vec3 point, vec3 normal) {
     const float relativeStep = 1.0 / 65536.0;
     const float leastMagnitude = 1.0;
     float magnitude = max(dot(abs(point), abs(normal)), leastMagnitude);
@@ -19,8 +19,8 @@ vec3 vkrtOffsetOrigin(vec3 point, vec3 normal) {
 
 // The same for a normal on either side: moves the point to the side that
 // direction leaves by, as both reflection and refraction need.
-vec3 vkrtOffsetOrigin(vec3 point, vec3 normal, vec3 direction) {
-    return vkrtOffsetOrigin(point, dot(normal, direction) < 0.0 ? -normal : normal);
+vec3 offsetOrigin(vec3 point, vec3 normal, vec3 direction) {
+    return offsetOrigin(point, dot(normal, direction) < 0.0 ? -normal : normal);
 }
 
 #endif

@@ -1,4 +1,4 @@
-// Package builtin makes the path tracer's built-in scenes.
+// Package builtin makes the scenes that rtdemo knows by name.
 package builtin
 
 import (
