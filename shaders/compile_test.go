@@ -108,7 +108,7 @@ func TestErrorsHaveFileAndLine(t *testing.T) {
 		"version.comp":    "\n#version 999\n" + emptyMain,
 		"nomain.comp":     "float f() { return 1; }\n",
 		"loop.comp":       "#include \"loop.glsl\"\n" + emptyMain,
-		"loop.glsl":       "#include \"loop.glsl\"\n",
+		"loop.glsl":       "#include \"loop.glsl\"\n#include \"loop.glsl\"\n",
 		"wide.comp":       "\xff\xfe#\x00v\x00",
 		"unfinished.comp": "void main() {\n",
 	})

@@ -76,6 +76,13 @@ func (w *workspace) locate(shader *sourceFile, driver []string, text string) *Co
 		}
 	}
 	e.Message = strings.TrimSpace(strings.TrimPrefix(e.Message, "'' :"))
+	switch { // these come with no place, or with one in the driver file
+	case e.Line != 0:
+	case strings.Contains(e.Message, "unexpected end of file"):
+		e.Line = shader.lastLine
+	case strings.Contains(e.Message, "version not supported"):
+		e.Line = shader.versionLine
+	}
 	if parts := problem.FindStringSubmatch(e.Message); parts != nil {
 		if i, err := strconv.Atoi(parts[1]); err == nil && i < len(w.problems) {
 			e.Message = w.problems[i]

@@ -27,6 +27,7 @@ type sourceFile struct {
 	name, staged string
 	version      string // its #version directive
 	versionLine  int
+	lastLine     int
 	open, cyclic bool // is being staged; was included while open
 }
 
@@ -102,7 +103,7 @@ func (w *workspace) rewrite(f *sourceFile, text string, depth int) (string, erro
 		default:
 			out.WriteString(line.raw)
 		}
-		first = first && line.code == ""
+		first, f.lastLine = first && line.code == "", line.number
 	}
 	return out.String(), nil
 }
@@ -133,7 +134,8 @@ func (w *workspace) problem(message string) string {
 }
 
 // limitNesting counts in macros how often a file is open, because glslang
-// follows a cycle of includes until memory runs out.
+// follows a cycle of includes until memory runs out. glslc goes on after an
+// #error, so from then on the text of such files is left out.
 func (w *workspace) limitNesting(text string) string {
 	failure := w.problem("the file includes itself, directly or not; give it an include guard")
 	level := func(n int) string { return fmt.Sprintf("VKRT_NESTED_%d_%d", len(w.problems), n) }
@@ -144,7 +146,8 @@ func (w *workspace) limitNesting(text string) string {
 		fmt.Fprintf(&enter, "#elif !defined(%[1]s)\n#define %[1]s\n", level(n))
 		fmt.Fprintf(&leave, "#elif defined(%[1]s)\n#undef %[1]s\n", level(maxSelfNesting-1-n))
 	}
-	return enter.String() + "#else\n#line 1\n" + failure + "\n#endif\n#line 1\n" + text + leave.String() + "#endif\n"
+	enter.WriteString("#else\n#define VKRT_NESTED_TOO_DEEP\n#line 1\n" + failure + "\n#endif\n")
+	return enter.String() + "#ifndef VKRT_NESTED_TOO_DEEP\n#line 1\n" + text + "#endif\n" + leave.String() + "#endif\n"
 }
 
 func (w *workspace) write(staged, text string) error {

@@ -111,7 +111,7 @@ func CheckElements(t reflect.Type, block *spirv.Type) error {
 	f, elem := field{t: t, path: typeName(t)}, array.element(0)
 	size, stride := f.size(), array.stride()
 	if inner := elem.unwrap().t; inner.Kind == spirv.Vector && inner.Len == 3 {
-		if f.scalars() == 3 && size == inner.Size() && size != stride {
+		if (f.scalars() == 3 && size == inner.Size() || namesOnlyMember(f, elem)) && size != stride {
 			return strideError(f, size, array, stride)
 		}
 		return nil
@@ -127,6 +127,15 @@ func CheckElements(t reflect.Type, block *spirv.Type) error {
 		return err
 	}
 	return strideError(f, size, array, stride)
+}
+
+// namesOnlyMember tells whether m is a struct of one member, and f has a field named after that.
+func namesOnlyMember(f field, m member) bool {
+	if f.t.Kind() != reflect.Struct || len(m.t.Members) != 1 {
+		return false
+	}
+	_, named := findField(f.fields(), m.members()[0].name)
+	return named
 }
 
 func mismatch(format string, args ...any) error {

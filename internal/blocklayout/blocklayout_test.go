@@ -169,7 +169,6 @@ func TestWrongBytesAreExplained(t *testing.T) {
 		{"std430", "float a; vec3 b;", struct {
 			P float32
 			Q vec3
-			R vec4
 		}{}, "struct.Q ([3]float32) is at offset 4, but shader member B.b (vec3) is at offset 16"},
 		{"std430", "float a; vec2 b; float c;", struct {
 			P    float32
@@ -209,8 +208,8 @@ func TestWrongBytesAreExplained(t *testing.T) {
 			Steps vec4
 			Rest  [16]float32
 		}{}, "4 bytes apart"},
-		{"scalar", "vec3 points[2];", struct{ Points [2]vec4 }{}, "16 bytes apart"},
-		{"std430", "vec3 points[];", struct{ Points [4]vec3 }{}, "12 bytes apart"},
+		{"scalar", "vec3 points[2];", struct{ Points [2]vec4 }{}, "B.points[1] (vec3) is at offset 12"},
+		{"std430", "vec3 points[];", struct{ Points [4]vec3 }{}, "B.points[1] (vec3) is at offset 16"},
 		{"std430", "Light lights[2];", struct {
 			Lights [2]shortLight
 			Rest   vec4

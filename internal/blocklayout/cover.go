@@ -33,8 +33,12 @@ func coverElements(whole field, m member) (failed int, err error) {
 	if part.Size() == 0 {
 		return 0, nil
 	}
-	if room := whole.end() - m.offset - part.Size(); count == 0 && room >= 0 {
-		count = 1 + room/m.stride() // a runtime array has as many as fit
+	end := whole.end()
+	if own, ok := whole.childAt(m.offset); ok && whole.t.Kind() == reflect.Struct && own.t.Kind() == reflect.Array && own.size() > m.stride() {
+		end = own.end()
+	}
+	if room := end - m.offset - part.Size(); count == 0 && room >= 0 {
+		count = 1 + room/m.stride() // a runtime array has as many as fit, in the Go array if there is one
 		if first, ok := whole.runAt(m.offset); !ok || first.padding {
 			count = 0
 		}

@@ -145,4 +145,6 @@ func (p *Probe) Trace(tb testing.TB, world *as.TLAS, rays ...Ray) []Result {
 func Triangle(z float32) [][3]float32 { return [][3]float32{{0, 0, z}, {1, 0, z}, {0, 1, z}} }
 
 // Moved returns the matrix of a translation.
-func Moved(x, y, z float32) [16]float32 { return [16]float32{0: 1, 5: 1, 10: 1, 12: x, 13: y, 14: z, 15: 1} }
+func Moved(x, y, z float32) [16]float32 {
+	return [16]float32{0: 1, 5: 1, 10: 1, 12: x, 13: y, 14: z, 15: 1}
+}

@@ -3,6 +3,7 @@ package spirv
 import (
 	"encoding/binary"
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -55,6 +56,15 @@ func (in *instruction) ids() iter.Seq[id] {
 			args = args[n:]
 		}
 	}
+}
+
+// requiredIDs yields the arguments that must name a result. Those of an extended
+// instruction need not: debug information has literals there, and glslang zeros.
+func (in *instruction) requiredIDs() iter.Seq[id] {
+	if in.op == opExtInst {
+		return slices.Values(in.args[:1])
+	}
+	return in.ids()
 }
 
 // decodeWords checks the header and returns the module's words.
@@ -115,7 +125,7 @@ func (in *instruction) decode(bound id) error {
 	if !in.fitsShape() {
 		return in.errorf("has the wrong number of operands or an unterminated string")
 	}
-	for operand := range in.ids() {
+	for operand := range in.requiredIDs() {
 		if operand == 0 || operand >= bound {
 			return in.errorf("uses id %d, outside the bound %d", operand, bound)
 		}

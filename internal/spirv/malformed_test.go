@@ -67,9 +67,9 @@ func TestMalformed(t *testing.T) {
 		"outside the bound 2":  withWord(good, 3, 2),
 		"has 0 words":          withWord(good, 5, opCapability),
 		"number of operands":   withWord(good, 5, 1<<16|opCapability),
-		"OpMemoryModel":        withWord(good, 7, 3<<16|opExecutionMode),
+		"OpMemoryModel":        withWord(good, 7, 3<<16|3), // OpSource in its place,
 		"has no end":           good[:len(good)-4],
-		"a second time":        computeShader(t, "!0x20013 %void", "OpReturn"),
+		"a second time":        computeShader(t, "OpNop\n!0x20013 %void", "OpReturn"),
 		"never defined":        computeShader(t, "", "%x = OpIAdd %uint %one %nothing\nOpReturn"),
 		"not a type":           computeShader(t, "", "%x = OpIAdd %one %one %one\nOpReturn"),
 		"last block":           computeShader(t, "", ""),
@@ -96,7 +96,7 @@ func TestMalformed(t *testing.T) {
 
 // Compilers gain instructions faster than the grammar table does.
 func TestUnknownInstructionsAreAccepted(t *testing.T) {
-	code := computeShader(t, "!0x2fff0 %New\n%p = OpTypePointer Workgroup %New\n%v = OpVariable %p Workgroup",
+	code := computeShader(t, "OpNop\n!0x2fff0 %New\n%p = OpTypePointer Workgroup %New\n%v = OpVariable %p Workgroup",
 		"!0x4fff1 %uint %x %v\n%y = OpIAdd %uint %x %one\nOpReturn")
 	if _, err := parseAndReflect(code); err != nil {
 		t.Error(err)

@@ -106,7 +106,7 @@ func (m *Module) checkReferences(all []*instruction) error {
 		if in.typ != 0 && !m.def(in.typ).op.declaresType() && !maybe[in.typ] {
 			return in.errorf("has id %d as its type, which is not a type", in.typ)
 		}
-		for operand := range in.ids() {
+		for operand := range in.requiredIDs() {
 			if m.def(operand) == missing && !maybe[operand] {
 				return in.errorf("uses id %d, which is never defined; is the file cut short?", operand)
 			}

@@ -9,7 +9,7 @@ import (
 func colouredTriangle() *scene.Mesh {
 	return &scene.Mesh{
 		Name:      "triangle",
-		Positions: [][3]float32{{0, 1, 0}, {0.866, -0.5, 0}, {-0.866, -0.5, 0}},
+		Positions: [][3]float32{{0, 0.7, 0}, {0.75, -0.6, 0}, {-0.75, -0.6, 0}},
 		Colors:    [][4]float32{{1, 0, 0, 1}, {0, 1, 0, 1}, {0, 0, 1, 1}},
 	}
 }
@@ -18,7 +18,7 @@ func colouredTriangle() *scene.Mesh {
 func Triangle() *scene.Scene {
 	return &scene.Scene{
 		Instances: []scene.Instance{{Name: "triangle", Mesh: colouredTriangle()}},
-		Cameras:   []scene.Camera{{Eye: [3]float32{0, 0.25, -2.5}, Target: [3]float32{0, 0.25, 0}, FOV: 45}},
+		Cameras:   []scene.Camera{{Eye: [3]float32{0, 0, -2.2}, Target: [3]float32{}, FOV: 45}},
 	}
 }
 
@@ -26,7 +26,7 @@ func Triangle() *scene.Scene {
 func Shadows(seconds float64) *scene.Scene {
 	s := &scene.Scene{
 		Lights:  []scene.Light{{Position: [3]float32{2, 2, -2}, Intensity: [3]float32{40, 40, 40}}},
-		Cameras: []scene.Camera{{Eye: [3]float32{-0.8, 3, -6}, Target: [3]float32{-0.8, -0.4, 0.5}, FOV: 42, Aspect: 16.0 / 9}},
+		Cameras: []scene.Camera{{Eye: [3]float32{-0.9, 1.3, -5.2}, Target: [3]float32{-0.9, 0, 0}, FOV: 45, Aspect: 16.0 / 9}},
 	}
 	triangle := colouredTriangle()
 	for _, transform := range ShadowsPose(seconds) {

@@ -95,7 +95,7 @@ func (m *model) addStage(box scene.Box, up [3]float32) {
 	}
 	sign, across, depth := up[axis]/abs(up[axis]), [3]int{1, 0, 0}[axis], [3]int{2, 2, 1}[axis]
 	m.up[axis] = sign
-	m.light[across], m.light[axis], m.light[depth] = -0.48, 0.64*sign, 0.6
+	m.light[across], m.light[axis], m.light[depth] = -0.36, 0.8*sign, 0.48
 	if axis == 2 {
 		m.light[depth] *= -sign // the front of a model that stands on Z is at -Y
 	}
