@@ -78,7 +78,7 @@ func (c *renderCommand) Run(ctx context.Context, out *streams) error {
 	if err := c.checkFiles(); err != nil {
 		return err
 	}
-	sub, err := c.load(ctx, out, c.Input)
+	sub, err := c.load(ctx, out)
 	if err != nil {
 		return err
 	}

@@ -11,14 +11,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/viewer"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
 )
 
 // The values of --mode.
 const (
-	modeShadows = "shadows"
-	modePath    = "path"
+	modeShadows = viewer.Shadows
+	modePath    = viewer.Path
 )
 
 // pictureFlags say what picture to make. The render and view commands share them.
@@ -118,8 +119,9 @@ func (c *count) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// environment is the --env flag. At most one field is set.
+// environment is the --env flag. At most one field is set, besides the text that it came from.
 type environment struct {
+	text    string
 	file    string
 	uniform *vector
 	studio  bool
@@ -144,6 +146,7 @@ func (e *environment) UnmarshalText(text []byte) error {
 			return fmt.Errorf("the radiance %s is negative", text)
 		}
 	}
+	e.text = name
 	return nil
 }
 

@@ -14,7 +14,6 @@ import (
 
 // subject is what an INPUT names.
 type subject struct {
-	name  string
 	mode  string // --mode, or the input's default
 	scene *scene.Scene
 	// isClassic marks triangle and shadows, which have shaders of their own in the shadows mode.
@@ -22,8 +21,9 @@ type subject struct {
 }
 
 // load reads a model, or makes a built-in scene. It needs no device.
-func (f *pictureFlags) load(ctx context.Context, out *streams, input string) (*subject, error) {
-	sub := &subject{name: input, mode: cmp.Or(f.Mode, modePath)}
+func (f *pictureFlags) load(ctx context.Context, out *streams) (*subject, error) {
+	input := f.Input
+	sub := &subject{mode: cmp.Or(f.Mode, modePath)}
 	switch input {
 	case "triangle":
 		sub.scene, sub.isClassic, sub.mode = builtin.Triangle(), true, cmp.Or(f.Mode, modeShadows)

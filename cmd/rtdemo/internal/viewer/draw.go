@@ -1,0 +1,157 @@
+//go:build cgo
+
+package viewer
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/shadows"
+	"github.com/vkrt/vkrt/scene"
+)
+
+const (
+	// settleTime is how long the view must be still before it is traced at full resolution.
+	settleTime = 150 * time.Millisecond
+	// sliceTime is how long tracing may keep events waiting, besides the submission under way.
+	sliceTime = 30 * time.Millisecond
+	idle      = time.Hour
+)
+
+// progress is how far the picture has come.
+type progress struct {
+	// moved says that the view has changed since the last frame, and exposed that the window has lost its contents.
+	moved, exposed  bool
+	wantsScreenshot bool
+
+	width, height int
+	frames        int
+	// shownSamples is the number of samples on the screen, or 0 if that has a reduced image.
+	shownSamples int
+	frameTime    time.Duration
+	title        string
+
+	lastMove, lastStep, lastFrame, lastTitle time.Time
+}
+
+// draw does the next piece of work. If there is none, it returns how long to wait for events.
+func (v *viewer) draw(ctx context.Context) (pause time.Duration, err error) {
+	width, height := v.win.Size()
+	if width == 0 {
+		return idle, nil
+	}
+	if width != v.width || height != v.height {
+		v.width, v.height, v.moved = width, height, true
+	}
+	tracer, still := v.stage.tracer, time.Since(v.lastMove)
+	switch {
+	case v.wantsScreenshot:
+		v.wantsScreenshot = false
+		return 0, v.screenshot(ctx)
+	case v.moved:
+		return 0, v.drawMoving(ctx)
+	case still < settleTime:
+		return settleTime - still, nil
+	}
+	if err := tracer.Resize(width, height); err != nil {
+		return 0, err
+	}
+	if lacking := v.stage.subject.Samples(v.stage.mode) - tracer.Samples(); lacking > 0 {
+		slice, cancel := context.WithTimeout(ctx, sliceTime)
+		defer cancel()
+		if err := tracer.Accumulate(slice, lacking); err != nil && !errors.Is(err, context.DeadlineExceeded) {
+			return 0, err
+		}
+	} else if !v.exposed && v.Frames == 0 && v.shownSamples == tracer.Samples() {
+		return idle, nil
+	} else {
+		v.exposed = true
+	}
+	// Until its first pass is whole, the full image is worse than the reduced one that is on the screen.
+	if samples := tracer.Samples(); samples > 0 && (samples != v.shownSamples || v.exposed) {
+		v.shownSamples = samples
+		return 0, v.show(ctx)
+	}
+	return 0, nil
+}
+
+func (v *viewer) camera() (scene.Camera, error) {
+	if v.orbit != nil {
+		return v.orbit.camera(), nil
+	}
+	return v.stage.subject.Home(v.aspect())
+}
+
+func (v *viewer) aspect() float32 { return float32(max(v.width, 1)) / float32(max(v.height, 1)) }
+
+// aim gives the tracer the present view.
+func (v *viewer) aim(width, height int) error {
+	camera, err := v.camera()
+	if err != nil {
+		return err
+	}
+	v.moved = false
+	return errors.Join(v.stage.tracer.Resize(width, height), v.stage.tracer.SetCamera(camera), v.stage.pose(v.Seconds))
+}
+
+func (v *viewer) drawMoving(ctx context.Context) error {
+	start := time.Now()
+	if start.Sub(v.lastMove) > settleTime {
+		v.lastFrame = start
+	}
+	if err := v.aim(v.stage.pace.size(v.width, v.height)); err != nil {
+		return err
+	}
+	if v.stage.tracer.Samples() == 0 {
+		if err := v.stage.tracer.Accumulate(ctx, 1); err != nil {
+			return err
+		}
+		v.stage.pace.observe(time.Since(start))
+	}
+	err := v.show(ctx)
+	v.lastMove, v.shownSamples = time.Now(), 0
+	return err
+}
+
+func (v *viewer) show(ctx context.Context) error {
+	image, err := v.stage.tracer.Display(ctx)
+	if err != nil {
+		return err
+	}
+	err = v.win.Show(ctx, image)
+	if took := time.Since(v.lastFrame); !v.exposed {
+		v.frameTime = (v.frameTime + took) / 2
+	}
+	v.frames, v.lastFrame, v.exposed = v.frames+1, time.Now(), false
+	return err
+}
+
+// screenshot saves whole passes at full resolution, so that a render can give the same pixels.
+func (v *viewer) screenshot(ctx context.Context) error {
+	if err := v.aim(v.width, v.height); err != nil {
+		return err
+	}
+	tracer := v.stage.tracer
+	wanted := min(max(tracer.Samples()+1, shadows.DefaultSamples), v.stage.subject.Samples(v.stage.mode))
+	if err := tracer.Accumulate(ctx, max(wanted-tracer.Samples(), 0)); err != nil {
+		return err
+	}
+	picture, err := tracer.Image(ctx)
+	if err != nil {
+		return err
+	}
+	v.exposed = true
+	file, err := saveScreenshot(picture)
+	if err != nil {
+		v.Notef("no screenshot: %v", err)
+		return nil
+	}
+	view := View{Mode: v.stage.mode, Width: v.width, Height: v.height, Samples: picture.Samples, Seconds: v.Seconds}
+	if v.orbit != nil {
+		view.Camera = new(v.orbit.camera())
+	}
+	v.Notef("saved %s; this renders the same view:", file)
+	v.Printf("%s", v.stage.subject.Command(view, "render-"+file))
+	return nil
+}

@@ -1,0 +1,185 @@
+//go:build cgo
+
+package viewer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/go-gl/glfw/v3.3/glfw"
+
+	"github.com/vkrt/vkrt/shaders"
+	"github.com/vkrt/vkrt/vk"
+)
+
+// stage is a subject on the device, in one mode.
+type stage struct {
+	subject Subject
+	mode    string
+	tracer  Tracer
+	pace    pace
+	// library is the last good one from the shader folder, or nil.
+	library *shaders.Library
+	// seconds is the moment that the tracer shows, if it has been set.
+	seconds *float64
+}
+
+func newStage(ctx context.Context, dev *vk.Device, subject Subject, mode string) (*stage, error) {
+	tracer, err := subject.NewTracer(ctx, dev, mode)
+	if err != nil {
+		return nil, err
+	}
+	s := &stage{subject: subject, mode: mode, tracer: tracer, pace: firstScale}
+	if err := s.try(ctx); err != nil {
+		tracer.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// try traces a few pixels, which finds the mistakes that only a launch checks.
+func (s *stage) try(ctx context.Context) error {
+	if err := s.tracer.Resize(8, 8); err != nil {
+		return err
+	}
+	if err := s.tracer.Accumulate(ctx, 1); err != nil {
+		return err
+	}
+	_, err := s.tracer.Display(ctx)
+	return err
+}
+
+func (s *stage) pose(seconds float64) error {
+	if s.seconds != nil && *s.seconds == seconds {
+		return nil
+	}
+	s.seconds = &seconds
+	for i, transform := range s.subject.Pose(seconds) {
+		if err := s.tracer.SetTransform(i, transform); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// enter puts a stage in the window.
+func (v *viewer) enter(next *stage) {
+	if v.stage != nil {
+		v.stage.tracer.Close()
+		if v.stage.subject != next.subject {
+			v.orbit = nil
+		}
+	}
+	v.stage, v.moved = next, true
+	v.shadersChanged.Store(v.ShaderDir != "")
+}
+
+// loading is a stage that is being made while the present one stays up.
+type loading struct {
+	cancel context.CancelFunc
+	done   chan struct{}
+	stage  *stage
+	err    error
+}
+
+// load gives up whatever was being loaded.
+func (v *viewer) load(ctx context.Context, prepare func(context.Context) (*stage, error)) {
+	v.stopLoading()
+	ctx, cancel := context.WithCancel(ctx)
+	l := &loading{cancel: cancel, done: make(chan struct{})}
+	v.loading = l
+	go func() {
+		l.stage, l.err = prepare(ctx)
+		close(l.done)
+		glfw.PostEmptyEvent()
+	}()
+}
+
+func (v *viewer) stopLoading() {
+	if l := v.loading; l != nil {
+		l.cancel()
+		<-l.done
+		if v.loading = nil; l.stage != nil {
+			l.stage.tracer.Close()
+		}
+	}
+}
+
+func (v *viewer) takeLoaded() {
+	l := v.loading
+	if l == nil {
+		return
+	}
+	select {
+	case <-l.done:
+	default:
+		return
+	}
+	l.cancel()
+	if v.loading = nil; l.err != nil {
+		v.Notef("%v\n%s stays up", l.err, v.stage.subject.Name())
+		return
+	}
+	v.enter(l.stage)
+}
+
+// open shows the first of some files that is a model, as its textures are often dropped with it.
+func (v *viewer) open(ctx context.Context, paths []string) {
+	v.load(ctx, func(ctx context.Context) (*stage, error) {
+		var failures []error
+		for _, path := range paths {
+			subject, err := v.Load(ctx, path)
+			if err == nil {
+				return newStage(ctx, v.win.Device(), subject, subject.Mode())
+			}
+			failures = append(failures, err)
+		}
+		return nil, cmp.Or(errors.Join(failures...), errors.New("no file was dropped"))
+	})
+}
+
+func (v *viewer) switchMode(ctx context.Context) {
+	if v.loading != nil {
+		return
+	}
+	subject, mode := v.stage.subject, map[string]string{Shadows: Path, Path: Shadows}[v.stage.mode]
+	v.load(ctx, func(ctx context.Context) (*stage, error) { return newStage(ctx, v.win.Device(), subject, mode) })
+}
+
+func (v *viewer) watchShaders() (stop func(), err error) {
+	dir := shaderDir(v.ShaderDir)
+	wrote, err := dir.prepare()
+	if err != nil {
+		return nil, err
+	}
+	if wrote {
+		v.Notef("wrote the built-in shaders to %s", dir)
+	}
+	return dir.watch(func() {
+		v.shadersChanged.Store(true)
+		glfw.PostEmptyEvent()
+	})
+}
+
+// reloadShaders fails only if the last good shaders cannot be put back.
+func (v *viewer) reloadShaders(ctx context.Context) (err error) {
+	s, dir := v.stage, shaderDir(v.ShaderDir)
+	library, mistake := dir.compile(ctx, s.mode)
+	if mistake == nil {
+		mistake = s.tracer.SetShaders(library)
+	}
+	if mistake == nil {
+		v.moved = true
+		if mistake = s.try(ctx); mistake != nil {
+			err = s.tracer.SetShaders(s.library)
+		}
+	}
+	if mistake != nil {
+		v.Notef("%v\nthe last good shaders keep running", mistake)
+		return err
+	}
+	s.library = library
+	v.Notef("loaded the shaders in %s", dir.of(s.mode))
+	return nil
+}

@@ -1,0 +1,96 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"strings"
+
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/builtin"
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/shadows"
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/viewer"
+	"github.com/vkrt/vkrt/render"
+	"github.com/vkrt/vkrt/scene"
+	"github.com/vkrt/vkrt/vk"
+)
+
+// convergedSamples is where the path tracer rests in a window.
+const convergedSamples = 1024
+
+// viewSubject is a [viewer.Subject] that takes its settings from the flags, just as render does.
+type viewSubject struct {
+	*subject
+	flags   pictureFlags
+	path    render.Options
+	shadows shadows.Options
+
+	// home is kept for homeAspect, as framing a scene reads all its vertices.
+	home       scene.Camera
+	homeAspect float32
+}
+
+func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (viewer.Subject, error) {
+	sub, err := flags.load(ctx, out)
+	if err != nil {
+		return nil, err
+	}
+	s := &viewSubject{subject: sub, flags: flags}
+	if s.path, err = flags.pathOptions(ctx, sub); err != nil {
+		return nil, err
+	}
+	s.shadows, err = flags.shadowsOptions(sub)
+	return s, err
+}
+
+func (s *viewSubject) Name() string { return strings.ToValidUTF8(filepath.Base(s.flags.Input), "?") }
+
+func (s *viewSubject) Mode() string { return s.mode }
+
+func (s *viewSubject) NewTracer(ctx context.Context, dev *vk.Device, mode string) (viewer.Tracer, error) {
+	if mode == modeShadows {
+		return s.newShadows(ctx, dev, s.shadows)
+	}
+	return render.New(ctx, dev, s.scene, s.path)
+}
+
+func (s *viewSubject) Samples(mode string) int {
+	if mode == modeShadows {
+		return cmp.Or(int(s.flags.SPP), shadows.DefaultSamples)
+	}
+	return cmp.Or(int(s.flags.SPP), convergedSamples)
+}
+
+func (s *viewSubject) Home(aspect float32) (scene.Camera, error) {
+	if aspect != s.homeAspect {
+		home, err := s.flags.cameraFor(s.scene, aspect)
+		if err != nil {
+			return home, err
+		}
+		s.home, s.homeAspect = home, aspect
+	}
+	return s.home, nil
+}
+
+// Frame leaves the built-in scenes to their own cameras, as their floors reach far past what there is to see.
+func (s *viewSubject) Frame(aspect float32, like scene.Camera) *scene.Camera {
+	if s.scene.Format == "" {
+		return nil
+	}
+	return new(render.Frame(s.scene, aspect, like))
+}
+
+func (s *viewSubject) Pose(seconds float64) [][16]float32 {
+	if s.flags.Input != "shadows" {
+		return nil
+	}
+	return builtin.ShadowsPose(seconds)
+}
+
+func (s *viewSubject) Command(view viewer.View, file string) string {
+	f := s.flags
+	f.Mode, f.Size, f.SPP, f.At = view.Mode, size{view.Width, view.Height}, count(view.Samples), view.Seconds
+	if c := view.Camera; c != nil {
+		f.Eye, f.Target, f.FOV, f.Camera = new(vector(c.Eye)), new(vector(c.Target)), &c.FOV, ""
+	}
+	return shellLine(append([]string{"rtdemo", "render"}, append(f.arguments(), "-o", file)...))
+}

@@ -1,0 +1,3 @@
+#version 460
+#define SAMPLER sampler2D
+#include "convert.glsl"

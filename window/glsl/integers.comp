@@ -1,0 +1,3 @@
+#version 460
+#define SAMPLER usampler2D
+#include "convert.glsl"
