@@ -26,7 +26,7 @@ func Triangle() *scene.Scene {
 func Shadows(seconds float64) *scene.Scene {
 	s := &scene.Scene{
 		Lights:  []scene.Light{{Position: [3]float32{2, 2, -2}, Intensity: [3]float32{40, 40, 40}}},
-		Cameras: []scene.Camera{{Eye: [3]float32{-0.9, 1.3, -5.2}, Target: [3]float32{-0.9, 0, 0}, FOV: 45, Aspect: 16.0 / 9}},
+		Cameras: []scene.Camera{{Eye: [3]float32{-0.9, 1.7, -5.6}, Target: [3]float32{-0.9, 0, 0}, FOV: 45, Aspect: 16.0 / 9}},
 	}
 	triangle := colouredTriangle()
 	for _, transform := range ShadowsPose(seconds) {
