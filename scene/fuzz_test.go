@@ -1,0 +1,82 @@
+package scene_test
+
+import (
+	"errors"
+	"io/fs"
+	"slices"
+	"testing"
+
+	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/scene"
+)
+
+func wantKnown(t *testing.T, err error) {
+	t.Helper()
+	known := []error{scene.ErrMalformed, scene.ErrUnsupported, scene.ErrNoTriangles, scene.ErrLimit, scene.ErrForbidden, fs.ErrNotExist}
+	if err != nil && !slices.ContainsFunc(known, func(kind error) bool { return errors.Is(err, kind) }) {
+		t.Errorf("an error of no known kind: %v", err)
+	}
+}
+
+// fuzz checks that whatever one of the files holds, the result is a valid scene or a known error.
+func fuzz(f *testing.F, name string, others files, seeds ...string) {
+	f.Helper()
+	for _, seed := range seeds {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		all := files{name: content, "a.png": pngOf(plain(orange, 2, 2))}
+		for other, text := range others {
+			all[other] = text
+		}
+		wantKnown(t, must.Err(all.try(t, scene.Limits{Triangles: 1e4, Instances: 1e4, Texels: 1e6})))
+	})
+}
+
+func FuzzGLTF(f *testing.F) {
+	everything := textured(`{"uri": "a.png"}`, `, "extensions": {"KHR_texture_transform": {"rotation": 1, "scale": [2, 3]}}`)
+	everything["nodes"] = `[{"children": [1, 2], "rotation": [0, 0, 0, 1], "camera": 0}, {"mesh": 0, "skin": 0, "weights": [1], "scale": [1, 2, 3]},
+		{"mesh": 0, "extensions": {"KHR_lights_punctual": {"light": 0}, "EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0}}}}]`
+	everything["meshes"] = mesh(`"attributes": {"POSITION": 0, "NORMAL": 2, "JOINTS_0": 3, "WEIGHTS_0": 3}, "indices": 1, "mode": 5, "material": 0, "targets": [{"POSITION": 2}]`)
+	everything["accessors"] = accessors(accessor(1, uint8s, 3, "SCALAR", ""),
+		accessor(0, int16s, 3, "VEC3", `, "normalized": true, "sparse": {"count": 1, "indices": {"bufferView": 1, "componentType": 5121}, "values": {"bufferView": 0}}`),
+		accessor(1, uint8s, 3, "VEC4", ""))
+	everything["skins"], everything["cameras"] = `[{"joints": [0, 1, 2]}]`, `[{"type": "perspective", "perspective": {"yfov": 1, "znear": 1, "zfar": 2}}]`
+	everything["extensions"] = `{"KHR_lights_punctual": {"lights": [{"type": "spot", "intensity": 2, "spot": {"outerConeAngle": 1}}]}}`
+	fuzz(f, "model.gltf", nil, gltfOf(nil), unitGLB, gltfOf(everything, "\x00\x01\x02\x00\x00\x00\x00\x00\x00\x00\x00\x00"))
+}
+
+func FuzzOBJ(f *testing.F) {
+	fuzz(f, "model.obj", files{"a.mtl": "newmtl a\nmap_Kd a.png"},
+		"mtllib a.mtl\n"+unitVertices+"v 1 1 1 0.5 0.5 0.5\nv 0.2 0.2 0\nvt 0 1\nvn 0 0 1\ns 1\nusemtl a\nf 1/1/1 2//1 \\\n-2 3/1 5\ns off\nf 1 2 3\n")
+}
+
+func FuzzMTL(f *testing.F) {
+	fuzz(f, "my colours.mtl", files{"model.obj": withMTL("")["model.obj"]},
+		"newmtl Material #25\nKd 1 0 0\nKs 1\nKe 2\nTf 1\nNs 9\nNi 2\nd 0.5\nillum 4\nPr 1\nPs 1\nmap_Kd -s 2 2 -o 1 a.png\nmap_d -imfchan r a.png\nbump -bm 2 a.png\nmap_Pm a.png\n")
+}
+
+func FuzzPLY(f *testing.F) {
+	fuzz(f, "model.ply", nil, unitTextPLY, unitBinaryPLY, plyOf("ascii",
+		"element vertex 3\nproperty float x\nproperty float y\nproperty int z\nproperty uchar red\nproperty uchar green\nproperty uchar blue\n"+
+			"element face 1\nproperty list uchar int vertex_indices\nproperty list uchar float texcoord\n", "0 0 0 1 2 3\n1 0 0 1 2 3\n0 1 0 1 2 3\n3 0 1 2 6 0 0 1 0 0 1\n"))
+}
+
+func FuzzSTL(f *testing.F) { fuzz(f, "model.stl", nil, unitTextSTL, unitBinarySTL) }
+
+func FuzzTexture(f *testing.F) {
+	fuzz(f, "b.tga", withMTL("map_Kd b.tga"), orangeWebP(), pngOf(plain(orange, 1, 1)),
+		little([12]byte{2: 10}, [2]uint16{2, 1}, [6]byte{24, 0, 0x81, 1, 2, 3}), little([12]byte{1: 1, 2: 1, 5: 1, 7: 24}, [2]uint16{1, 1}, [6]byte{8}))
+}
+
+func FuzzRadiance(f *testing.F) {
+	f.Add(encodedHDR)
+	f.Add(hdrHeader + "EXPOSURE=2\n\n+X 1 +Y 3\n\x80\x80\x80\xff\x01\x01\x01\x02")
+	f.Fuzz(func(t *testing.T, content string) {
+		e, err := environment(t, content)
+		wantKnown(t, err)
+		if err == nil {
+			must.Succeed(t, e.Validate())
+		}
+	})
+}

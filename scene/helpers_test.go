@@ -1,0 +1,131 @@
+package scene_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"image"
+	"image/color"
+	"image/png"
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/scene"
+)
+
+type (
+	vec3     = [3]float32
+	triangle = [3]vec3
+	// files holds a model under the name "model", with what it refers to.
+	files map[string]string
+)
+
+func (f files) fs() fstest.MapFS {
+	fsys := fstest.MapFS{}
+	for name, content := range f {
+		fsys[name] = &fstest.MapFile{Data: []byte(content)}
+	}
+	return fsys
+}
+
+func (f files) try(t *testing.T, limits scene.Limits) (*scene.Scene, error) {
+	t.Helper()
+	for name := range f {
+		if strings.HasPrefix(name, "model") && !strings.HasSuffix(name, ".mtl") {
+			s, err := scene.LoadFS(t.Context(), f.fs(), name, scene.Options{Limits: limits})
+			if err == nil {
+				must.Succeed(t, s.Validate())
+			}
+			return s, err
+		}
+	}
+	t.Fatal("there is no model")
+	return nil, nil
+}
+
+func (f files) load(t *testing.T) *scene.Scene {
+	t.Helper()
+	return must.Get(f.try(t, scene.Limits{}))(t)
+}
+
+func (f files) refused(t *testing.T, kind error, words ...string) {
+	t.Helper()
+	must.Fail(t, must.Err(f.try(t, scene.Limits{})), kind, append(words, "model")...)
+}
+
+// triangles returns a scene's triangles in world space.
+func triangles(s *scene.Scene) (all []triangle) {
+	for _, in := range s.Instances {
+		m := in.Transform
+		for i := range in.Mesh.TriangleCount() {
+			var corners triangle
+			for k, index := range in.Mesh.Triangle(i) {
+				p := in.Mesh.Positions[index]
+				if corners[k] = p; m != [16]float32{} {
+					for row := range 3 {
+						corners[k][row] = m[row]*p[0] + m[4+row]*p[1] + m[8+row]*p[2] + m[12+row]
+					}
+				}
+			}
+			all = append(all, corners)
+		}
+	}
+	return all
+}
+
+// atCorners returns an attribute at the corners of a mesh's first triangle.
+func atCorners[T any](mesh *scene.Mesh, values []T) (corners [3]T) {
+	for k, index := range mesh.Triangle(0) {
+		if len(values) > 0 {
+			corners[k] = values[index]
+		}
+	}
+	return corners
+}
+
+func firstMaterial(s *scene.Scene) scene.Material {
+	return s.Instances[0].Parts()[0].Material.Resolved()
+}
+
+func wantWarning(t *testing.T, s *scene.Scene, words string) {
+	t.Helper()
+	for _, w := range s.Warnings {
+		if strings.Contains(w.String(), words) {
+			return
+		}
+	}
+	t.Errorf("no warning says %q: %v", words, s.Warnings)
+}
+
+func packed(order binary.ByteOrder, values ...any) string {
+	var data []byte
+	for _, value := range values {
+		var err error
+		if data, err = binary.Append(data, order, value); err != nil {
+			panic(err)
+		}
+	}
+	return string(data)
+}
+
+func little(values ...any) string { return packed(binary.LittleEndian, values...) }
+
+var (
+	unit   = triangle{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}}
+	orange = color.NRGBA{255, 128, 0, 255}
+)
+
+func plain(c color.NRGBA, width, height int) *image.NRGBA {
+	picture := image.NewNRGBA(image.Rect(0, 0, width, height))
+	picture.Pix = bytes.Repeat([]byte{c.R, c.G, c.B, c.A}, width*height)
+	return picture
+}
+
+func pngOf(picture image.Image) string {
+	var file strings.Builder
+	if err := png.Encode(&file, picture); err != nil {
+		panic(err)
+	}
+	return file.String()
+}
