@@ -19,10 +19,10 @@ type film struct {
 
 func newFilm(dev *vk.Device, width, height int, guides bool) (*film, error) {
 	f := &film{resources: resources{dev: dev}, width: width, height: height, guides: guides}
-	f.color = f.newImage(width, height, vk.RGBA32F)
+	f.color = f.newFloatImage(width, height)
 	f.albedoDepth, f.normalInstance = f.color, f.color // bound, and never touched
 	if guides {
-		f.albedoDepth, f.normalInstance = f.newImage(width, height, vk.RGBA32F), f.newImage(width, height, vk.RGBA32F)
+		f.albedoDepth, f.normalInstance = f.newFloatImage(width, height), f.newFloatImage(width, height)
 	}
 	if f.err != nil {
 		f.close()

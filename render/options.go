@@ -22,7 +22,7 @@ const (
 	MaxBounces = 256
 )
 
-// NoBounces, as [Options.Bounces], shows only the background and what emits light.
+// NoBounces is the [Options.Bounces] that shows only the background and what emits light.
 const NoBounces = -1
 
 // Options says what picture to make of a scene. The zero Options gives a good one.

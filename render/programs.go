@@ -79,16 +79,16 @@ func (t *tracer) close() { t.pipeline.Close() }
 
 func hitGroups(f features) map[string]pipeline.HitGroup {
 	groups := map[string]pipeline.HitGroup{}
-	group := pipeline.HitGroup{ClosestHit: "hit.rchit"}
+	triangles := pipeline.HitGroup{ClosestHit: "triangle.rchit"}
+	spheres := pipeline.HitGroup{ClosestHit: "sphere.rchit", Intersection: "sphere.rint"}
 	if f.any(hasAlpha) {
-		group.AnyHit = "alpha.rahit"
+		triangles.AnyHit, spheres.AnyHit = "triangle.rahit", "sphere.rahit"
 	}
 	if f.any(hasTriangles) || !f.any(hasSpheres) {
-		groups["triangles"] = group
+		groups["triangles"] = triangles
 	}
 	if f.any(hasSpheres) {
-		group.Intersection = "sphere.rint"
-		groups["spheres"] = group
+		groups["spheres"] = spheres
 	}
 	return groups
 }

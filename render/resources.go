@@ -43,8 +43,8 @@ func upload[T any](r *resources, data []T) vk.Address {
 	return buffer.Address()
 }
 
-func (r *resources) newImage(width, height int, format vk.Format) *vk.Image {
-	return own(r, func() (*vk.Image, error) { return vk.NewImage(r.dev, width, height, format) })
+func (r *resources) newFloatImage(width, height int) *vk.Image {
+	return own(r, func() (*vk.Image, error) { return vk.NewImage(r.dev, width, height, vk.RGBA32F) })
 }
 
 func (r *resources) newSampler(opts vk.SamplerOptions) *vk.Sampler {

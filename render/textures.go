@@ -37,7 +37,7 @@ func samplerOptions(s scene.Sampler) vk.SamplerOptions {
 
 // floatTexture makes a texture of RGBA texels that is clamped at the top and bottom.
 func floatTexture(ctx context.Context, r *resources, width, height int, texels []float32, wrapU vk.Wrap) vk.Resource {
-	image := r.newImage(width, height, vk.RGBA32F)
+	image := r.newFloatImage(width, height)
 	sampler := r.newSampler(vk.SamplerOptions{WrapU: wrapU, WrapV: vk.ClampToEdge})
 	if r.err == nil {
 		r.err = image.WriteFloats(ctx, texels)

@@ -1,4 +1,4 @@
-// Reports the closest hit, on a triangle or a sphere.
+// Reports the closest hit, on a triangle.
 #version 460
 #extension GL_EXT_ray_tracing : require
 #extension GL_GOOGLE_include_directive : require
