@@ -74,6 +74,9 @@ linters:
       # A table of cases is long without being complex.
       - path: _test\.go
         linters: [funlen]
+      # The smallest program has no room for a run function, and the system frees the device at exit.
+      - path: examples/triangle/main\.go
+        text: exitAfterDefer
 
 formatters:
   enable: [gofmt, goimports]

@@ -82,7 +82,8 @@ func TestPictures(t *testing.T) {
 		"callables": {{-0.95, 0, colour{1, 0, 0}}, {-0.8, 0, white}, {1, -0.3, colour{0, 0.5, 0}}, {1, -0.2, white}},
 		// A ray near the corner meets all three mirrors.
 		"reflections": {{0.02, -0.15, colour{0.8 * 0.144, 0.9 * 0.144, 0.144}}, {-2, 1, colour{0.8, 0.9, 1}}},
-		"shadows":     {{0, -1.1, colour{0.7, 0.7, 0.3}}, {-0.25, -0.4, colour{0.21, 0.21, 0.09}}},
+		// The light casts (0, -0.4, 0) of the middle triangle to (-0.5, -1, 0.5), which the camera sees at the second spot.
+		"shadows": {{0, -1.1, colour{0.7, 0.7, 0.3}}, {-0.175, -0.355, colour{0.21, 0.21, 0.09}}},
 	} {
 		t.Run(name, func(t *testing.T) { check(t, filepath.Join(run(t, name), name+".png"), spots...) })
 	}

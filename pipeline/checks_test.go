@@ -154,8 +154,8 @@ func TestLaunchFollowsRaysThroughTheTable(t *testing.T) {
 	must.Fail(t, try(t, dev, pipe, table, of(triangle.NonOpaque(), as.Instance{})), pipeline.ErrPayload, "vector.rahit")
 	must.Fail(t, try(t, dev, pipe, table, of(triangle, as.Instance{Flags: as.ForceNonOpaque})), pipeline.ErrPayload, "vector.rahit")
 
-	table.Add(primary("triangels"))
-	must.Fail(t, try(t, dev, pipe, table, one), pipeline.ErrUnknownName, "triangels")
+	table.Add(primary("unheard-of"))
+	must.Fail(t, try(t, dev, pipe, table, one), pipeline.ErrUnknownName, "unheard-of")
 }
 
 func TestValidProgramsAreNotRefused(t *testing.T) {

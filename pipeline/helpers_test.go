@@ -1,6 +1,7 @@
 package pipeline_test
 
 import (
+	"maps"
 	"strings"
 	"sync"
 	"testing"
@@ -90,9 +91,7 @@ func withOutputs(t testing.TB, dev *vk.Device, n int, bind pipeline.Bindings) (p
 	t.Helper()
 	outputs := must.Get(vk.NewBuffer[float32](dev, n))(t)
 	all := pipeline.Bindings{"Outputs": outputs}
-	for key, resource := range bind {
-		all[key] = resource
-	}
+	maps.Copy(all, bind)
 	return all, outputs
 }
 

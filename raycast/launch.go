@@ -89,7 +89,7 @@ func (k *Kernel) prepare(l *Launch, status vk.Address) (*dispatch, error) {
 		}
 		if err != nil {
 			d.release()
-			return nil, fmt.Errorf("Worlds[%d]: %w", i, err)
+			return nil, fmt.Errorf("Launch.Worlds[%d]: %w", i, err)
 		}
 		d.params.Worlds[i] = d.worlds[i].addresses()
 	}

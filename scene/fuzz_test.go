@@ -3,6 +3,7 @@ package scene_test
 import (
 	"errors"
 	"io/fs"
+	"maps"
 	"slices"
 	"testing"
 
@@ -26,9 +27,7 @@ func fuzz(f *testing.F, name string, others files, seeds ...string) {
 	}
 	f.Fuzz(func(t *testing.T, content string) {
 		all := files{name: content, "a.png": pngOf(plain(orange, 2, 2))}
-		for other, text := range others {
-			all[other] = text
-		}
+		maps.Copy(all, others)
 		wantKnown(t, must.Err(all.try(t, scene.Limits{Triangles: 1e4, Instances: 1e4, Texels: 1e6})))
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"strings"
 
 	"github.com/vkrt/vkrt/scene/internal/hdr"
 	"github.com/vkrt/vkrt/scene/internal/source"
@@ -142,11 +143,11 @@ func load(ctx context.Context, folder *source.Folder, name string, limits Limits
 		s.Warnings = append(s.Warnings, Warning{File: w.File, Line: w.Line, Path: w.Path, Message: w.Message})
 	}
 	if s.TriangleCount() == 0 {
-		var reasons string
+		var reasons strings.Builder
 		for _, w := range s.Warnings[:min(len(s.Warnings), 3)] {
-			reasons += "; " + w.Message
+			reasons.WriteString("; " + w.Message)
 		}
-		return nil, f.Place().Errorf(ErrNoTriangles, "the file has no triangles%s", reasons)
+		return nil, f.Place().Errorf(ErrNoTriangles, "the file has no triangles%s", reasons.String())
 	}
 	return s, nil
 }

@@ -82,7 +82,7 @@ func TestPLYBadInput(t *testing.T) {
 		"finite":         plyOf("binary_little_endian", plainPLYHeader, little(triangle{{float32(math.Inf(1))}}, uint8(3), [3]int32{0, 1, 2})),
 		"400000000":      plyOf("binary_little_endian", huge, little(unit)),
 		"cut short":      unitBinaryPLY[:len(unitBinaryPLY)-1],
-		"end_header":     unitTextPLY[:strings.Index(unitTextPLY, "end_header")],
+		"end_header":     strings.Split(unitTextPLY, "end_header")[0],
 	} {
 		files{"model.ply": file}.refused(t, scene.ErrMalformed, cause)
 	}
@@ -99,7 +99,7 @@ func TestSTL(t *testing.T) {
 	}
 	for cause, file := range map[string]string{
 		"model.stl:5: ": strings.Replace(unitTextSTL, "1 0 0", "1,5 0 0", 1),
-		"cut short":     unitTextSTL[:strings.Index(unitTextSTL, "vertex 0 1")],
+		"cut short":     strings.Split(unitTextSTL, "vertex 0 1")[0],
 		"400000000":     stlOf("", 400_000_000, unit),
 		"finite":        stlOf("", 1, triangle{{float32(math.NaN())}}),
 	} {

@@ -118,7 +118,7 @@ func (w *workspace) include(from *sourceFile, name string, depth int) (string, e
 	}
 	file, text, unresolved := w.sources.resolve(from.name, name)
 	if unresolved != nil {
-		return w.problem(unresolved.Error()), nil //nolint:nilerr // reported only if the directive is reached
+		return w.problem(unresolved.Error()), nil // reported only if the directive is reached
 	}
 	to, err := w.stage(file, text, depth+1)
 	if err != nil {

@@ -103,7 +103,7 @@ func TestValidationErrorsAreReported(t *testing.T) {
 			commands.CmdFillBuffer(cmd, buffer, 0, 4, 1)
 		},
 		"has not been destroyed": func(dev *vk.Device, commands *raw.DeviceCommands, _ raw.CommandBuffer, _ raw.Buffer) {
-			commands.CreateFence(dev.Handles().Device, &raw.FenceCreateInfo{SType: raw.StructureTypeFenceCreateInfo}, new(raw.Fence))
+			must.Equal(t, commands.CreateFence(dev.Handles().Device, &raw.FenceCreateInfo{SType: raw.StructureTypeFenceCreateInfo}, new(raw.Fence)), raw.Success)
 		},
 	} {
 		var log bytes.Buffer

@@ -72,7 +72,7 @@ func parse(args []string, out *streams) (cmd command, invocation string, err err
 	}
 	switch {
 	case answered || out.stdout.failure != nil:
-		return nil, invocation, nil
+		return nil, invocation, nil //nolint:nilerr // After --help or --version, a missing argument is no error.
 	case err != nil:
 		return nil, invocation, usageError{err}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
@@ -89,15 +90,16 @@ func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, e
 }
 
 func findCamera(cameras []scene.Camera, wanted string) (int, error) {
-	choices := "auto"
+	var choices strings.Builder
+	choices.WriteString("auto")
 	for i, c := range cameras {
 		if wanted == c.Name || wanted == fmt.Sprint(i) {
 			return i, nil
 		}
-		choices += fmt.Sprintf(", %d", i)
+		fmt.Fprintf(&choices, ", %d", i)
 		if c.Name != "" {
-			choices += fmt.Sprintf(" (%q)", c.Name)
+			fmt.Fprintf(&choices, " (%q)", c.Name)
 		}
 	}
-	return 0, usagef("--camera: the scene has no camera %q; the choices are %s", wanted, choices)
+	return 0, usagef("--camera: the scene has no camera %q; the choices are %s", wanted, choices.String())
 }

@@ -210,7 +210,8 @@ func TestViewReloadsShaders(t *testing.T) {
 	waitForSky(255, 0, 255)
 
 	save("surface.colour = ", "surface.colour = oops")
-	v.waitFor(fmt.Sprintf("%s:%d: ", sky, 1+strings.Count(source[:strings.Index(source, "surface.colour = ")], "\n")))
+	before, _, _ := strings.Cut(source, "surface.colour = ")
+	v.waitFor(fmt.Sprintf("%s:%d: ", sky, 1+strings.Count(before, "\n")))
 	save("void main() {", "layout(binding = 9) uniform Extra { float extra; };\nvoid main() { surface.direct.x = extra;")
 	v.waitFor("Extra")
 	shot, _ := v.screenshot()

@@ -190,7 +190,7 @@ func (d *Device) drain() {
 	}
 	for _, r := range d.live {
 		if r.state == inFlight {
-			d.vk.WaitForFences(d.handle, 1, &r.fence, raw.True, uint64(time.Minute))
+			_ = d.vk.WaitForFences(d.handle, 1, &r.fence, raw.True, uint64(time.Minute))
 		}
 	}
 }

@@ -78,9 +78,10 @@ func TestChooseRanksDevices(t *testing.T) {
 	for i, want := range bestFirst {
 		must.Equal(t, pick(listed[:len(listed)-i], ""), want.Name)
 	}
-	for selector, want := range map[string]string{"1": "UHD 630", "4090": "RTX 4090", " gtx ": "GTX 970", "LLVM": "llvmpipe"} {
+	for selector, want := range map[string]string{"1": "UHD 630", "4090": "RTX 4090", "LLVM": "llvmpipe"} {
 		must.Equal(t, pick(listed, selector), want)
 	}
+	must.Equal(t, pick(listed, " gtx "), "GTX 970")
 	_, _, err := choose(listed, "gtx", []string{FeaturePipeline}, anyQueue)
 	must.Fail(t, err, ErrNoDevice, "GTX 970", "lacks ray tracing", "RTX 4090")
 }

@@ -78,7 +78,7 @@ func (o *Object) SetName(name string, kind raw.ObjectType, handle uint64) {
 // NameHandle gives a Vulkan object a debug name. A name is a convenience, so a failure is ignored.
 func (d *Device) NameHandle(name string, kind raw.ObjectType, handle uint64) {
 	if d.instance.canName && name != "" {
-		d.instance.VK.SetDebugUtilsObjectNameEXT(d.handle, &raw.DebugUtilsObjectNameInfoEXT{
+		_ = d.instance.VK.SetDebugUtilsObjectNameEXT(d.handle, &raw.DebugUtilsObjectNameInfoEXT{
 			SType:      raw.StructureTypeDebugUtilsObjectNameInfoEXT,
 			ObjectType: kind, ObjectHandle: handle, PObjectName: raw.CString(name),
 		})

@@ -2,6 +2,7 @@ package spirv
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -111,9 +112,7 @@ func TestConstantOperands(t *testing.T) {
 		m := mustParse(t, programs(t, "", bodies, flags...))
 		for i, c := range cases {
 			spec := Spec{0: uint64(i)}
-			for constant, bits := range c.spec {
-				spec[constant] = bits
-			}
+			maps.Copy(spec, c.spec)
 			if got := missIndices(mustReflect(t, m, "main", ModelRayGen, spec)); got != c.want {
 				t.Errorf("%v %s: got %q, want %q", flags, c.body, got, c.want)
 			}

@@ -117,7 +117,8 @@ func (m *Module) checkReferences(all []*instruction) error {
 
 func (m *Module) readSections(all []*instruction) error {
 	for len(all) > 0 {
-		n, err := 1, error(nil)
+		n := 1
+		var err error
 		if all[0].op == opFunction {
 			n, err = m.readFunction(all)
 		} else {

@@ -38,15 +38,15 @@ func constantName(c string) string {
 
 // goType spells a declaration's type in Go.
 func (s *subset) goType(d declaration) string {
-	var prefix string
+	var prefix strings.Builder
 	for _, size := range d.dimensions() {
 		if value, ok := s.lengths[size]; ok {
 			size = value
 		}
-		prefix += "[" + size + "]"
+		prefix.WriteString("[" + size + "]")
 	}
 	if d.Type == "void" {
-		return prefix + strings.Repeat("*", d.pointerDepth()-1) + "unsafe.Pointer"
+		return prefix.String() + strings.Repeat("*", d.pointerDepth()-1) + "unsafe.Pointer"
 	}
-	return prefix + strings.Repeat("*", d.pointerDepth()) + typeName(d.Type)
+	return prefix.String() + strings.Repeat("*", d.pointerDepth()) + typeName(d.Type)
 }

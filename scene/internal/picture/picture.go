@@ -78,7 +78,7 @@ func (s *Set) Add(at source.Place, f *source.File) (*image.NRGBA, error) {
 	}
 	var config image.Config
 	if config, r.err = r.inspect(); r.err != nil {
-		return r.result, nil
+		return r.result, nil //nolint:nilerr // A texture that cannot be read becomes a warning.
 	}
 	if most := s.job.Limits.TextureSize; max(config.Width, config.Height) > most {
 		return nil, at.Errorf(source.ErrLimit, "%s is %dx%d, and the limit is %d a side: scale it down", r.name(), config.Width, config.Height, most)

@@ -111,7 +111,7 @@ func (d *Folder) names(dir string) []string {
 	if err != nil {
 		return nil
 	}
-	defer opened.Close() //nolint:errcheck // Nothing was written.
+	defer opened.Close()
 	var names []string
 	if folder, ok := opened.(fs.ReadDirFile); ok {
 		entries, _ := folder.ReadDir(-1) // Whatever was listed before an error is still of use.

@@ -112,7 +112,7 @@ func (d shaderDir) watch(changed func()) (stop func(), err error) {
 				if event.Op != fsnotify.Chmod && isSource(event.Name) {
 					still = time.After(stillness)
 				}
-			case <-watcher.Errors: // events were lost
+			case <-watcher.Errors: //nolint:errcheck // Any error means that events were lost.
 				still = time.After(stillness)
 			case <-still:
 				_ = addFolders() // for those that are new; the others are watched still
