@@ -27,12 +27,6 @@ type pieceKind struct {
 	inherits bool // its material, and so its class, come from the instance
 }
 
-// emitterTable picks a piece's primitives by area, times brightness unless the piece inherits.
-type emitterTable struct {
-	first, count uint32
-	total        float64
-}
-
 // pool joins the vertex attributes of all meshes. Meshes that share a slice share its place.
 type pool[T any] struct {
 	runs   [][]T
@@ -194,42 +188,6 @@ func (g *geometry) shapeOf(p *piece) as.Shape {
 		Geometry: []as.Geometry{as.Triangles(p.mesh.Positions, g.indicesOf(p))},
 		Options:  as.Options{Name: p.mesh.Name},
 	}
-}
-
-// emittersOf returns the piece's emitter table, and makes it the first time.
-func (g *geometry) emittersOf(p *piece) *emitterTable {
-	if p.emitters != nil {
-		return p.emitters
-	}
-	var d distribution
-	for i := range p.count {
-		brightness := 1.0
-		if !p.inherits {
-			brightness = float64(g.materials.records[g.materialOf(p, i)].Brightness)
-		}
-		if brightness > 0 {
-			d.add(uint32(i), brightness*g.areaOf(p, i))
-		}
-	}
-	p.emitters = &emitterTable{uint32(len(g.choices)), uint32(len(d.items)), d.total}
-	g.choices = d.appendTable(g.choices)
-	return p.emitters
-}
-
-func (g *geometry) materialOf(p *piece, primitive int) uint32 {
-	if p.mesh == nil {
-		return g.spheres[p.first+primitive].Material
-	}
-	return g.triangles[p.first+primitive].Material
-}
-
-func (g *geometry) areaOf(p *piece, primitive int) float64 {
-	if p.mesh == nil {
-		return 4 * math.Pi * square(float64(g.spheres[p.first+primitive].Radius))
-	}
-	corners := g.triangles[p.first+primitive].Corners
-	a, b, c := toVec(p.mesh.Positions[corners[0]]), toVec(p.mesh.Positions[corners[1]]), toVec(p.mesh.Positions[corners[2]])
-	return b.sub(a).cross(c.sub(a)).length() / 2
 }
 
 // grouping sorts values by a key that takes few values, and keeps both in order of appearance.

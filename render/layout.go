@@ -127,6 +127,10 @@ type sceneBlock struct {
 	EmitterShare   float32
 	LightShare     float32
 	_              uint32
+	EmitterMin     [3]float32
+	_              uint32
+	EmitterMax     [3]float32
+	_              uint32
 }
 
 type viewBlock struct {

@@ -98,22 +98,6 @@ func (a *arrangement) features() features {
 	return 0
 }
 
-// weighEmitters weighs the placements by the light that they give, and sets their densities to match.
-// The weights need only be near the truth, because the shaders divide by the exact density.
-func (a *arrangement) weighEmitters() distribution {
-	var d distribution
-	for i := range a.placed {
-		if emission := a.placed[i].emission; emission > 0 {
-			x, y, z := a.records[i].axes()
-			d.add(uint32(i), emission*vec{x.cross(y).length(), y.cross(z).length(), z.cross(x).length()}.mean())
-		}
-	}
-	for k, i := range d.items {
-		a.records[i].EmitterDensity = float32(d.weights[k] / d.total / a.placed[i].emission)
-	}
-	return d
-}
-
 // groundUnder returns a matte floor that reaches the horizon. It is a nest of squares, because the
 // precision of a hit falls with the size of the triangle.
 func groundUnder(bounds scene.Box) *scene.Instance {

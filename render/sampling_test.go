@@ -73,14 +73,17 @@ func TestSpecializedShadersGiveTheSameImage(t *testing.T) {
 	defer l.tracer.close()
 	veil := sheet(vec{}, 0.5, 0.5, &scene.Material{Alpha: scene.AlphaBlend, BaseColorTexture: stripes(color.NRGBA{R: 255, A: 128}, color.NRGBA{B: 255, A: 255}), SheenColor: [3]float32{0, 1, 0}})
 	veil.Transform = translation(vec{0, 1, 0})
+	tilted := sheet(vec{1, 0, 0}, 1, 1, lamp(all(2)))
+	tilted.Transform = [16]float32{0: -0.6, 1: 0.8, 4: 0.8, 5: 0.6, 10: 2, 13: 0.2, 15: 1}
 	for name, s := range map[string]*scene.Scene{
-		"matte triangles under a lamp": sceneOf(floor(matte(0.5)), sheet(vec{0, 1, 0}, 1, 1, lamp(all(2)))),
+		"matte triangles under a lamp": sceneOf(floor(matte(0.5)), tilted),
 		"shiny spheres":                stillLife(),
 		"a placed veil under sunlight": sunlit(sceneOf(floor(matte(0.5)), veil)),
 		"spheres alone, in the studio": {Spheres: []scene.Sphere{{Radius: 1}, {Center: [3]float32{1, 1, 0}, Radius: 0.5, Material: &scene.Material{Unlit: true}}}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			opts := Options{Width: 16, Height: 16, Samples: 256, Bounces: 3, Camera: &scene.Camera{Eye: [3]float32{0, 2.5, 4}}}
+			// With few bounces the last ray counts for much, and only specialized shaders may skip it.
+			opts := Options{Width: 16, Height: 16, Samples: 256, Bounces: 1 + min(len(s.Spheres), 2), Camera: &scene.Camera{Eye: [3]float32{0, 2.5, 4}}}
 			got, want := must.Get(Render(t.Context(), dev, s, opts))(t), l.render(t, s, opts)
 			for _, area := range []image.Rectangle{image.Rect(0, 0, 16, 8), image.Rect(0, 8, 16, 16), image.Rect(4, 4, 12, 12)} {
 				near(t, fmt.Sprint("the area ", area), meanOf(got, area), meanOf(want, area))

@@ -141,6 +141,8 @@ func (w *world) recordArrangement(cmd vk.Commands, hits *hitOffsets) error {
 	}
 	emitters := w.weighEmitters()
 	w.block.EmitterCount = uint32(len(emitters.items))
+	bounds := w.emitterBounds()
+	w.block.EmitterMin, w.block.EmitterMax = bounds[0].float32(), bounds[1].float32()
 	if err := w.emitters.RecordWrite(cmd, 0, emitters.appendTable(nil)); err != nil {
 		return err
 	}

@@ -84,6 +84,15 @@ LightSample sampleEmitter(vec3 from, uvec2 fractions) {
     return LightSample(toward / distance, distance, radiance / pdf, pdf);
 }
 
+// False only if the ray is sure to find nothing that shines, whatever it hits.
+bool mayFindLight(vec3 origin, vec3 direction) {
+    if (hasUnlit || largest(scene.skyColor) > 0.0 || (hasEnvironmentMap && scene.skyShare > 0.0)) return true;
+    if (!hasEmitters || scene.emitterCount == 0u) return false;
+    vec3 safeDirection = mix(direction, vec3(1e-12), lessThan(abs(direction), vec3(1e-12)));
+    vec3 one = (scene.emitterMin - origin) / safeDirection, other = (scene.emitterMax - origin) / safeDirection;
+    return max(largest(min(one, other)), 0.0) <= -largest(-max(one, other)) * 1.00001;
+}
+
 LightSample shineOn(vec3 from, Light light) {
     if (light.directional != 0u) return LightSample(-light.direction, farAway, light.intensity, 0.0);
     vec3 toward = light.position - from;

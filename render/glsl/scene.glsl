@@ -148,6 +148,8 @@ layout(binding = 0, std140) uniform Scene {
     float skyShare; // the probabilities of sampling each kind of light
     float emitterShare;
     float lightShare;
+    vec3 emitterMin; // the corners of a box around all that emits
+    vec3 emitterMax;
 } scene;
 
 #endif
