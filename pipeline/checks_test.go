@@ -1,6 +1,9 @@
 package pipeline_test
 
 import (
+	"bytes"
+	"log/slog"
+	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/as"
@@ -259,4 +262,17 @@ func TestClosedAndForeignObjects(t *testing.T) {
 	}
 	must.Fail(t, (*pipeline.Compute)(nil).Dispatch(t.Context(), pipeline.Grid{}), vk.ErrInvalid)
 	must.Fail(t, must.Err(pipeline.New(nil, pipeline.Config{})), vk.ErrInvalid, "nil")
+}
+
+func TestDivergentIndexIsWarnedOf(t *testing.T) {
+	var log bytes.Buffer
+	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline, Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	for index, warned := range map[string]bool{"gl_InstanceID": true, "nonuniformEXT(gl_InstanceID)": false, "2": false} {
+		log.Reset()
+		newPipeline(t, dev, basic().with("a.rchit", floatPayload+`layout(binding = 2) uniform sampler2D textures[];
+			void main() { value = textureLod(textures[`+index+`], vec2(0), 0).r; }`), pipeline.Config{})
+		if strings.Contains(log.String(), "nonuniformEXT") != warned {
+			t.Errorf("for textures[%s] the log has %q", index, &log)
+		}
+	}
 }

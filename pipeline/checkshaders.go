@@ -48,8 +48,21 @@ func (p *plan) check(dev *gpu.Device) error {
 		if err := group.checkAttributes(dev); err != nil {
 			return fmt.Errorf("%w in hit group %q: %w", ErrAttributes, group.name, err)
 		}
+		group.warnOfDivergentIndices(dev)
 	}
 	return nil
+}
+
+// warnOfDivergentIndices does not refuse, because the index may be the same for every ray.
+func (g *hitGroup) warnOfDivergentIndices(dev *gpu.Device) {
+	for _, s := range g.stages() {
+		for _, b := range s.Bindings {
+			if b.Used && b.NeedsUniformIndex {
+				dev.Log().Warn("an index that differs between hits needs nonuniformEXT, or some GPUs read the wrong element",
+					"shader", s.String(), "array", b.Name)
+			}
+		}
+	}
 }
 
 func (p *plan) checkTrace(s *stage, trace *spirv.Trace) error {

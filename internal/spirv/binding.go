@@ -22,6 +22,7 @@ func (r *reflector) binding(variable id) (Binding, error) {
 		}
 		b.IsArray, b.Count = true, uint32(min(uint64(b.Count)*uint64(length), math.MaxUint32))
 	}
+	b.NeedsUniformIndex = b.IsArray && r.uniformlyIndexed[variable]
 	switch class := r.def(variable).args[0]; {
 	case class != classUniformConstant && typ.op == opTypeStruct:
 		return r.bufferBinding(b, class, typ.result)

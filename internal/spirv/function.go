@@ -132,6 +132,10 @@ func (m *Module) link(f *function, in *instruction) error {
 			return in.errorf("passes a payload that is not a pointer")
 		}
 		f.sites = append(f.sites, in)
+	case opAccessChain, opInBoundsAccessChain:
+		if len(in.args) > 1 && !m.def(in.args[1]).op.declaresConstant() && !m.isNonUniform(in.result) && !m.isNonUniform(in.args[1]) {
+			m.uniformlyIndexed[in.args[0]] = true
+		}
 	case opPhi:
 		if len(in.args)%2 != 0 {
 			return in.errorf("has a value with no block")
@@ -147,6 +151,11 @@ func (m *Module) link(f *function, in *instruction) error {
 		}
 	}
 	return nil
+}
+
+func (m *Module) isNonUniform(value id) bool {
+	_, marked := m.decoration(value, whole, decorNonUniform)
+	return marked
 }
 
 // caseWords returns the number of words in each literal of a switch.

@@ -158,12 +158,13 @@ const (
 	decorBinding       = 33
 	decorDescriptorSet = 34
 	decorOffset        = 35
+	decorNonUniform    = 5300
 )
 
 // reflectedDecorations maps the decorations that matter here to their number of operands.
 var reflectedDecorations = map[uint32]int{
 	decorSpecID: 1, decorBlock: 0, decorBufferBlock: 0, decorRowMajor: 0, decorArrayStride: 1,
-	decorMatrixStride: 1, decorBuiltIn: 1, decorBinding: 1, decorDescriptorSet: 1, decorOffset: 1,
+	decorMatrixStride: 1, decorBuiltIn: 1, decorBinding: 1, decorDescriptorSet: 1, decorOffset: 1, decorNonUniform: 0,
 }
 
 const (

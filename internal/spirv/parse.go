@@ -52,7 +52,7 @@ func Parse(code []byte) (*Module, error) {
 		Version: words[1], words: words,
 		defs: make(map[id]*instruction, len(all)), functions: map[id]*function{},
 		names: map[target]string{}, decorations: map[decorated]uint32{},
-		nonSemantic: map[id]bool{}, referenced: map[id]bool{},
+		nonSemantic: map[id]bool{}, referenced: map[id]bool{}, uniformlyIndexed: map[id]bool{},
 	}
 	for _, step := range []func([]*instruction) error{m.define, m.checkReferences, m.readSections, m.readModes} {
 		if err := step(all); err != nil {

@@ -32,14 +32,15 @@ type Module struct {
 	Entries      []*Entry
 	Constants    []SpecConstant // in order of declaration; IDs may repeat
 
-	words       []uint32
-	defs        map[id]*instruction
-	globals     []*instruction // types, constants and variables, in order
-	functions   map[id]*function
-	names       map[target]string
-	decorations map[decorated]uint32
-	nonSemantic map[id]bool // imported instruction sets that only carry debug data
-	referenced  map[id]bool // global variables that some function mentions
+	words            []uint32
+	defs             map[id]*instruction
+	globals          []*instruction // types, constants and variables, in order
+	functions        map[id]*function
+	names            map[target]string
+	decorations      map[decorated]uint32
+	nonSemantic      map[id]bool // imported instruction sets that only carry debug data
+	referenced       map[id]bool // global variables that some function mentions
+	uniformlyIndexed map[id]bool // variables with a first index that is neither constant nor marked NonUniform
 }
 
 // SpecConstant is a specialization constant.
@@ -117,8 +118,10 @@ type Binding struct {
 	Kind            DescriptorKind
 	Count           uint32 // 1 if not an array, 0 if runtime-sized
 	IsArray, Used   bool
-	Block           *Type // for uniform and storage buffers
-	Image           ImageInfo
+	// NeedsUniformIndex says that the module picks from this array by a variable that is not marked NonUniform.
+	NeedsUniformIndex bool
+	Block             *Type // for uniform and storage buffers
+	Image             ImageInfo
 }
 
 // ImageInfo describes the image or texel buffer that a shader expects.
