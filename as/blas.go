@@ -163,7 +163,7 @@ func (b *BLAS) checkRefit(dev *gpu.Device, geometry []Geometry) (Box, error) {
 	}
 	for i := range geometry {
 		if was, now := b.outlines[i], geometry[i].outline; now != was {
-			return Box{}, fmt.Errorf("%w: geometry %d of %v was %v, and is now %v; build a new one", ErrRefit, i, b.object, was, now)
+			return Box{}, fmt.Errorf("%w: geometry %d of %v was %v, and is now %v; build a new one", ErrRefit, i, b.object, was.describe(), now.describe())
 		}
 		if was, now := b.indexHashes[i], geometry[i].indexHash(); was != 0 && now != 0 && was != now {
 			return Box{}, fmt.Errorf("%w: the indices of geometry %d of %v have changed; build a new one", ErrRefit, i, b.object)

@@ -161,7 +161,7 @@ func (o outline) primitives() int {
 	return o.corners() / 3
 }
 
-func (o outline) String() string {
+func (o outline) describe() string {
 	text := fmt.Sprintf("%d triangles of %d vertices", o.primitives(), o.pointCount)
 	switch {
 	case o.boxes:
