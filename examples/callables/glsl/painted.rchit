@@ -6,7 +6,7 @@ layout(location = 0) rayPayloadInEXT vec3 colour;
 layout(location = 0) callableDataEXT Pattern pattern;
 
 void main() {
-  pattern.point = (gl_ObjectRayOriginEXT + gl_HitTEXT * gl_ObjectRayDirectionEXT).xy;
-  executeCallableEXT(gl_InstanceCustomIndexEXT, 0);
-  colour = pattern.colour;
+    pattern.point = (gl_ObjectRayOriginEXT + gl_HitTEXT * gl_ObjectRayDirectionEXT).xy;
+    executeCallableEXT(gl_InstanceCustomIndexEXT, 0);
+    colour = pattern.colour;
 }

@@ -3,6 +3,6 @@
 layout(binding = 0) uniform accelerationStructureEXT world;
 
 struct Payload {
-  vec3 colour;
-  uint depth;  // 1 for a ray from the camera
+    vec3 colour;
+    uint depth;  // 1 for a ray from the camera
 };

@@ -8,8 +8,8 @@ layout(shaderRecordEXT) buffer Record { vec3 colour; } plane;
 const vec3 light = vec3(2.0, 2.0, -2.0);
 
 void main() {
-  vec3 position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
-  traceRayEXT(world, gl_RayFlagsNoneEXT, 0xFF, rayType_shadow, rayTypeCount, rayType_shadow, position, 0.01,
-              normalize(light - position), distance(light, position), 1);
-  colour = plane.colour * (blocked ? 0.3 : 1.0);
+    vec3 position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
+    traceRayEXT(world, gl_RayFlagsNoneEXT, 0xFF, rayType_shadow, rayTypeCount, rayType_shadow, position, 0.01,
+                normalize(light - position), distance(light, position), 1);
+    colour = plane.colour * (blocked ? 0.3 : 1.0);
 }

@@ -7,13 +7,13 @@ layout(location = 0) rayPayloadInEXT Result result;
 hitAttributeEXT vec2 barycentrics;
 
 void main() {
-  result.outcome = outcomeHit;
-  result.tag = record.tag;
-  result.t = gl_HitTEXT;
-  result.instance = gl_InstanceID;
-  result.customIndex = gl_InstanceCustomIndexEXT;
-  result.geometry = gl_GeometryIndexEXT;
-  result.primitive = gl_PrimitiveID;
-  result.front = uint(gl_HitKindEXT == gl_HitKindFrontFacingTriangleEXT);
-  result.barycentrics = barycentrics;
+    result.outcome = outcomeHit;
+    result.tag = record.tag;
+    result.t = gl_HitTEXT;
+    result.instance = gl_InstanceID;
+    result.customIndex = gl_InstanceCustomIndexEXT;
+    result.geometry = gl_GeometryIndexEXT;
+    result.primitive = gl_PrimitiveID;
+    result.front = uint(gl_HitKindEXT == gl_HitKindFrontFacingTriangleEXT);
+    result.barycentrics = barycentrics;
 }

@@ -6,6 +6,6 @@
 layout(location = 0) rayPayloadInEXT Result result;
 
 void main() {
-  result.outcome = outcomeMiss;
-  result.tag = record.tag;
+    result.outcome = outcomeMiss;
+    result.tag = record.tag;
 }

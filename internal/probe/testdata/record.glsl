@@ -1,5 +1,5 @@
 // probe.Record.
 layout(shaderRecordEXT, std430) buffer Record {
-  uint tag;
-  uint ignore;
+    uint tag;
+    uint ignore;
 } record;

@@ -18,11 +18,11 @@ layout(constant_id = 1022) const uint rayTypeCount = VKRT_FILLED_IN;
 // Declares rayType_NAME, the ray offset and the miss index of a ray type. The line's number keeps
 // the IDs apart, so each goes on a line of its own.
 #define VKRT_RAY_TYPE(name) \
-  layout(constant_id = 1023 + __LINE__ % 1024) const uint rayType_##name = VKRT_FILLED_IN;
+    layout(constant_id = 1023 + __LINE__ % 1024) const uint rayType_##name = VKRT_FILLED_IN;
 
 // Declares callable_NAME, the record index of the shader that Config.Callables lists as NAME.rcall,
 // in any folder, or whose entry point is NAME.
 #define VKRT_CALLABLE(name) \
-  layout(constant_id = 1023 + __LINE__ % 1024) const uint callable_##name = VKRT_FILLED_IN;
+    layout(constant_id = 1023 + __LINE__ % 1024) const uint callable_##name = VKRT_FILLED_IN;
 
 #endif

@@ -10,17 +10,17 @@ VKRT_RAY_TYPE(shadow)
 layout(binding = 0) uniform accelerationStructureEXT world;
 
 layout(push_constant, scalar) uniform Frame {
-  vec4 light;  // a position, or if w is 0 a unit direction towards it
-  vec3 up;
-  uint sampleIndex;
-  uint firstRow;
+    vec4 light;  // a position, or if w is 0 a unit direction towards it
+    vec3 up;
+    uint sampleIndex;
+    uint firstRow;
 } frame;
 
 // What a primary ray brings back.
 struct Surface {
-  vec3 colour;
-  vec3 direct;    // to be added if the light is seen from position
-  vec3 position;
+    vec3 colour;
+    vec3 direct;    // to be added if the light is seen from position
+    vec3 position;
 };
 
 // The share of the ground's colour that is left in a shadow.

@@ -6,7 +6,7 @@ layout(location = 0) rayPayloadInEXT Surface surface;
 layout(shaderRecordEXT) buffer Record { vec3 colour; } plane;
 
 void main() {
-  surface.colour = plane.colour * shadowShade;
-  surface.direct = plane.colour * (1.0 - shadowShade);
-  surface.position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
+    surface.colour = plane.colour * shadowShade;
+    surface.direct = plane.colour * (1.0 - shadowShade);
+    surface.position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
 }

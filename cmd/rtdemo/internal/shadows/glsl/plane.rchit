@@ -7,6 +7,6 @@ layout(location = 0) rayPayloadInEXT Surface surface;
 layout(shaderRecordEXT) buffer Record { vec3 colour; } plane;
 
 void main() {
-  vec3 position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
-  surface.colour = plane.colour * (inShadow(position, 0.01) ? shadowShade : 1.0);
+    vec3 position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
+    surface.colour = plane.colour * (inShadow(position, 0.01) ? shadowShade : 1.0);
 }

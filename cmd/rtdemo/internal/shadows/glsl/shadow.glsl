@@ -7,14 +7,14 @@ layout(constant_id = 0) const bool hasShadowHitShader = false;
 layout(location = 1) rayPayloadEXT bool blocked;
 
 bool inShadow(vec3 position, float tMin) {
-  vec3 towards = frame.light.xyz - position * frame.light.w;
-  float reach = frame.light.w == 0.0 ? 1e30 : length(towards);
-  if (!(reach > tMin)) return false;
+    vec3 towards = frame.light.xyz - position * frame.light.w;
+    float reach = frame.light.w == 0.0 ? 1e30 : length(towards);
+    if (!(reach > tMin)) return false;
 
-  uint flags = hasShadowHitShader ? gl_RayFlagsNoneEXT
-                                  : gl_RayFlagsTerminateOnFirstHitEXT | gl_RayFlagsSkipClosestHitShaderEXT;
-  blocked = !hasShadowHitShader;
-  traceRayEXT(world, flags, 0xFF, rayType_shadow, rayTypeCount, rayType_shadow, position, tMin,
-              normalize(towards), reach, 1);
-  return blocked;
+    uint flags = hasShadowHitShader ? gl_RayFlagsNoneEXT
+                                    : gl_RayFlagsTerminateOnFirstHitEXT | gl_RayFlagsSkipClosestHitShaderEXT;
+    blocked = !hasShadowHitShader;
+    traceRayEXT(world, flags, 0xFF, rayType_shadow, rayTypeCount, rayType_shadow, position, tMin,
+                normalize(towards), reach, 1);
+    return blocked;
 }
