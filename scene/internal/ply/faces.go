@@ -23,7 +23,8 @@ func (r *reader) readFaces(e *element) error {
 	if err := r.job.CheckTriangles(e.place, e.count); err != nil {
 		return err
 	}
-	r.faces.Reserve(int(e.count))
+	const smallestTriangle = 4 // bytes
+	r.faces.Reserve(int(min(e.count, r.fileSize/smallestTriangle)))
 	r.split = newSplitCorners(e)
 	rec := newRecord(e, append(r.split.properties(), list)...)
 	plain, _ := r.body.(*binaryBody)

@@ -21,8 +21,9 @@ const leftOver = "there is more data than the header counts, and it is skipped"
 var errNegativeLength = errors.New("a list has a negative length")
 
 type reader struct {
-	job  *source.Job
-	body body
+	job      *source.Job
+	body     body
+	fileSize int64
 
 	vertices int64
 	mesh     geom.Mesh
@@ -38,7 +39,7 @@ func Read(job *source.Job, f *source.File) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{job: job, body: &textBody{job, lines}}
+	r := &reader{job: job, body: &textBody{job, lines}, fileSize: f.Size}
 	var start int64
 	if h.format != ascii {
 		if start, err = bodyOffset(f); err != nil {

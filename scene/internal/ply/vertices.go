@@ -134,15 +134,15 @@ func (b *binaryBody) readRow(e *element, i, size int, columns []column, values *
 
 func (r *reader) allocate(l *layout, n int) {
 	m := &r.mesh
-	m.Positions = make([][3]float32, n)
+	m.Positions = geom.Make[[3]float32](n)
 	if l[normalSlot] >= 0 {
-		m.Normals = make([][3]float32, n)
+		m.Normals = geom.Make[[3]float32](n)
 	}
 	if l[uvSlot] >= 0 {
-		m.UVs[0] = make([][2]float32, n)
+		m.UVs[0] = geom.Make[[2]float32](n)
 	}
 	if l[colorSlot] >= 0 {
-		m.Colors = make([][4]float32, n)
+		m.Colors = geom.Make[[4]float32](n)
 	}
 }
 

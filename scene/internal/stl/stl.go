@@ -75,7 +75,7 @@ func readBinary(job *source.Job, f *source.File, head []byte) (geom.Mesh, error)
 		return geom.Mesh{}, err
 	}
 	const batch = 4096
-	positions, buffer := make([][3]float32, 3*count), make([]byte, facetSize*min(batch, count))
+	positions, buffer := geom.Make[[3]float32](3*int(count)), make([]byte, facetSize*min(batch, count))
 	for first := int64(0); first < count; first += batch {
 		if err := job.Err(); err != nil {
 			return geom.Mesh{}, at.Wrap(err)
