@@ -3,6 +3,7 @@ package geom
 import (
 	"math"
 
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
@@ -19,7 +20,7 @@ type Faces struct {
 type polygonRun struct{ firstTriangle, corners, count uint32 }
 
 // Reserve makes room for a number of triangles, before any is added.
-func (f *Faces) Reserve(triangles int) { f.indices = Make[uint32](3 * triangles)[:0] }
+func (f *Faces) Reserve(triangles int) { f.indices = pages.Make[uint32](3 * triangles)[:0] }
 
 // Triangles returns the number of triangles so far.
 func (f *Faces) Triangles() int { return (len(f.indices) + f.overflow.Len()) / 3 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 
@@ -194,7 +194,7 @@ func denseVectors[T vector](g *File, at source.Place, a *array) ([]T, error) {
 	if err := g.produce(at, int64(a.count)*int64(4*len(zero))); err != nil {
 		return nil, err
 	}
-	out, width := geom.Make[T](a.count), min(a.width, len(zero))
+	out, width := pages.Make[T](a.count), min(a.width, len(zero))
 	return out, g.batches(a, func(first int, packed []byte) error {
 		n := len(packed) / a.elementSize()
 		values := g.decoded[:n*a.width]
@@ -215,7 +215,7 @@ func denseIndices(g *File, at source.Place, a *array) ([]uint32, error) {
 	if err := g.produce(at, 4*int64(a.count)); err != nil {
 		return nil, err
 	}
-	out := geom.Make[uint32](a.count)
+	out := pages.Make[uint32](a.count)
 	return out, g.batches(a, func(first int, packed []byte) error {
 		dst := out[first:][:len(packed)/a.elementSize()]
 		switch a.component {

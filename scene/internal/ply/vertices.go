@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/geom"
 )
 
@@ -134,15 +135,15 @@ func (b *binaryBody) readRow(e *element, i, size int, columns []column, values *
 
 func (r *reader) allocate(l *layout, n int) {
 	m := &r.mesh
-	m.Positions = geom.Make[[3]float32](n)
+	m.Positions = pages.Make[[3]float32](n)
 	if l[normalSlot] >= 0 {
-		m.Normals = geom.Make[[3]float32](n)
+		m.Normals = pages.Make[[3]float32](n)
 	}
 	if l[uvSlot] >= 0 {
-		m.UVs[0] = geom.Make[[2]float32](n)
+		m.UVs[0] = pages.Make[[2]float32](n)
 	}
 	if l[colorSlot] >= 0 {
-		m.Colors = geom.Make[[4]float32](n)
+		m.Colors = pages.Make[[4]float32](n)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/vkrt/vkrt/internal/textfile"
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
@@ -75,7 +76,7 @@ func readBinary(job *source.Job, f *source.File, head []byte) (geom.Mesh, error)
 		return geom.Mesh{}, err
 	}
 	const batch = 4096
-	positions, buffer := geom.Make[[3]float32](3*int(count)), make([]byte, facetSize*min(batch, count))
+	positions, buffer := pages.Make[[3]float32](3*int(count)), make([]byte, facetSize*min(batch, count))
 	for first := int64(0); first < count; first += batch {
 		if err := job.Err(); err != nil {
 			return geom.Mesh{}, at.Wrap(err)

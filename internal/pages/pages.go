@@ -1,4 +1,5 @@
-package geom
+// Package pages allocates large slices so that the system supplies their memory quickly.
+package pages
 
 import (
 	"runtime"
@@ -16,6 +17,7 @@ func Make[T any](n int) []T {
 	if workers < 2 {
 		return values
 	}
+	preferHugePages(unsafe.Pointer(&values[0]), n*size)
 	var touching sync.WaitGroup
 	for w := range workers {
 		touching.Go(func() {
