@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/pages"
 )
 
 // Mesh is a list of triangles that instances refer to. It never changes, belongs to no device, and is safe for
@@ -32,7 +33,7 @@ const (
 // NewMesh copies a mesh with three indices for each triangle. With no indices, each three positions are a triangle.
 // A triangle with two equal corners is allowed, and is never hit.
 func NewMesh[V ~[3]float32](positions []V, indices []uint32) (*Mesh, error) {
-	copied := make([][3]float32, len(positions))
+	copied := pages.Make[[3]float32](len(positions))
 	for i, p := range positions {
 		copied[i] = p
 	}
@@ -52,7 +53,7 @@ func adoptMesh(positions [][3]float32, indices []uint32, partTriangles int) (*Me
 		return nil, fmt.Errorf("%w: it has %d triangles, and the limit is %d; split it", ErrMesh, corners/3, maxTriangles)
 	}
 	if len(indices) == 0 {
-		indices = make([]uint32, corners)
+		indices = pages.Make[uint32](corners)
 		for i := range indices {
 			indices[i] = uint32(i)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/internal/spatial"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -86,7 +87,7 @@ func (t target) boxTriangles(ctx context.Context, p piece) (as.Geometry, error) 
 			return as.Geometry{}, err
 		}
 	}
-	leaves, boxes := make([]bvh.Item, source.Count), make([]as.Box, source.Count)
+	leaves, boxes := pages.Make[bvh.Item](source.Count), pages.Make[as.Box](source.Count)
 	mostPadding := longestSide(&p.part.bounds) * 0x1p-13
 	for i := range leaves {
 		triangle := i

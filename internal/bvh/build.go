@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/vkrt/vkrt/internal/pages"
 )
 
 // taskSize is the number of primitives that one goroutine takes on at a time. Their subtree fits a core's cache.
@@ -15,7 +17,7 @@ const taskSize = 4096
 func Build(ctx context.Context, src Source) ([]Item, error) {
 	b := builder{
 		src:   src,
-		items: make([]Item, 2*src.Count-1),
+		items: pages.Make[Item](2*src.Count - 1),
 		spare: make(chan struct{}, 2*runtime.GOMAXPROCS(0)-1),
 	}
 	b.used.Store(1)
@@ -35,7 +37,7 @@ type builder struct {
 
 // gather returns the group of all the primitives.
 func (b *builder) gather() group {
-	refs := make([]ref, b.src.Count)
+	refs := pages.Make[ref](b.src.Count)
 	boxes := make([]bounds, min(runtime.GOMAXPROCS(0), len(refs)/taskSize+1))
 	var wg sync.WaitGroup
 	for part := range boxes {

@@ -7,21 +7,21 @@ import (
 	"unsafe"
 )
 
-// Make is make([]T, n) for a slice that is about to be filled. The system takes longer to supply fresh
-// memory than a binary format takes to parse, so every processor touches a share of a large one first.
+// Make is make([]T, n) for a slice that is about to be filled. The system can take longer to supply fresh
+// memory than the caller takes to fill it, so a large one gets huge pages, and every processor touches a share.
 func Make[T any](n int) []T {
 	const pageSize, leastShare = 4 << 10, 1 << 20
 	var zero T
 	values, size := make([]T, n), int(unsafe.Sizeof(zero))
-	workers := min(runtime.GOMAXPROCS(0), n*size/leastShare)
-	if workers < 2 {
+	if n*size < 2*leastShare {
 		return values
 	}
 	preferHugePages(unsafe.Pointer(&values[0]), n*size)
+	workers := min(runtime.GOMAXPROCS(0), n*size/leastShare)
 	var touching sync.WaitGroup
 	for w := range workers {
 		touching.Go(func() {
-			for i := n / workers * w; i < n/workers*(w+1); i += pageSize / size {
+			for i := n / workers * w; i < n/workers*(w+1); i += max(pageSize/size, 1) {
 				values[i] = zero
 			}
 		})

@@ -15,6 +15,8 @@ package spatial
 import (
 	"runtime"
 	"sync"
+
+	"github.com/vkrt/vkrt/internal/pages"
 )
 
 // Box is an axis-aligned box.
@@ -54,7 +56,7 @@ type item struct {
 
 // order has fill describe count primitives, a run at a time, and orders them.
 func order(count int, fill func(items []item, first int)) []uint32 {
-	items, out := make([]item, count), make([]uint32, count)
+	items, out := pages.Make[item](count), pages.Make[uint32](count)
 	workers := min(runtime.GOMAXPROCS(0), 1+count/blockSize)
 	var filling sync.WaitGroup
 	for w := 1; w < workers; w++ {
