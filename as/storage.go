@@ -35,6 +35,7 @@ func newStorage(dev *gpu.Device, level raw.AccelerationStructureTypeKHR, size ui
 	if err != nil {
 		return nil, err
 	}
+	gpu.Span{Buffer: buffer, Size: buffer.Size}.ExpectWrite()
 	handle, err := gpu.Create(dev, "vkCreateAccelerationStructureKHR", dev.VK().CreateAccelerationStructureKHR,
 		&raw.AccelerationStructureCreateInfoKHR{
 			SType: raw.StructureTypeAccelerationStructureCreateInfoKHR, Buffer: buffer.Handle, Size: raw.DeviceSize(buffer.Size), Type: level,

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"unsafe"
 
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
@@ -65,6 +66,14 @@ func (d *Device) NewBuffer(size uint64, usage raw.BufferUsageFlags, place Place)
 	return b, nil
 }
 
+// ExpectWrite says that all of a span will soon be written. A CPU driver's memory is the system's, which
+// would otherwise supply it a page at a time to one thread.
+func (s Span) ExpectWrite() {
+	if s.Buffer.Mapped != nil && s.Buffer.Device().adapter.Properties.DeviceType == raw.PhysicalDeviceTypeCpu {
+		pages.Populate(s.Bytes())
+	}
+}
+
 // NewDataBuffer makes a device-local buffer that holds contents, or size zeros if contents is nil.
 func (d *Device) NewDataBuffer(size uint64, contents []byte) (*Buffer, error) {
 	if err := d.Enter(); err != nil {
@@ -76,6 +85,7 @@ func (d *Device) NewDataBuffer(size uint64, contents []byte) (*Buffer, error) {
 		return nil, err
 	}
 	if b.Mapped != nil {
+		Span{Buffer: b, Size: b.Size}.ExpectWrite()
 		clear(b.Mapped[copy(b.Mapped, contents):])
 	} else if err := d.setUpBuffer(b, contents); err != nil {
 		b.Close()

@@ -24,6 +24,9 @@ func (r *Recording) Input(size uint64) (bytes []byte, address uint64, err error)
 		return nil, 0, err
 	}
 	if local.Buffer.Mapped != nil {
+		if r.once { // otherwise the memory is warm, and a frame must not allocate
+			local.ExpectWrite()
+		}
 		return local.Bytes(), local.Address(), nil
 	}
 	if size == 0 {

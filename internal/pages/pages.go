@@ -1,4 +1,5 @@
-// Package pages allocates large slices so that the system supplies their memory quickly.
+// Package pages gets large, fresh memory ready for use. The system can take longer to supply such memory,
+// a page at a time on one thread, than the caller takes to fill it.
 package pages
 
 import (
@@ -7,25 +8,30 @@ import (
 	"unsafe"
 )
 
-// Make is make([]T, n) for a slice that is about to be filled. The system can take longer to supply fresh
-// memory than the caller takes to fill it, so a large one gets huge pages, and every processor touches a share.
+const leastShare = 1 << 20
+
+// Make is make([]T, n) for a slice that is about to be filled.
 func Make[T any](n int) []T {
-	const pageSize, leastShare = 4 << 10, 1 << 20
-	var zero T
-	values, size := make([]T, n), int(unsafe.Sizeof(zero))
-	if n*size < 2*leastShare {
-		return values
+	values := make([]T, n)
+	if size := n * int(unsafe.Sizeof(*new(T))); size >= 2*leastShare {
+		// The view covers the slice exactly, and is neither read nor written.
+		memory := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), size)
+		advise(memory, preferHugePages)
+		Populate(memory)
 	}
-	preferHugePages(unsafe.Pointer(&values[0]), n*size)
-	workers := min(runtime.GOMAXPROCS(0), n*size/leastShare)
-	var touching sync.WaitGroup
-	for w := range workers {
-		touching.Go(func() {
-			for i := n / workers * w; i < n/workers*(w+1); i += max(pageSize/size, 1) {
-				values[i] = zero
-			}
-		})
-	}
-	touching.Wait()
 	return values
+}
+
+// Populate has every processor fault in a share of memory that is about to be written. It changes no byte.
+func Populate(memory []byte) {
+	workers := min(runtime.GOMAXPROCS(0), len(memory)/leastShare)
+	if workers < 2 {
+		return
+	}
+	var faulting sync.WaitGroup
+	share := len(memory) / workers
+	for w := range workers {
+		faulting.Go(func() { advise(memory[w*share:][:share], populateForWriting) })
+	}
+	faulting.Wait()
 }
