@@ -101,7 +101,7 @@ func (p *plan) checkPayload(s *stage, trace *spirv.Trace, target *stage) error {
 	if p.takesPayload(trace, target) {
 		return nil
 	}
-	return fmt.Errorf("%w: %v traces with %v, and reaches %v, which takes %v; declare both from one include",
+	return fmt.Errorf("%w: %v traces with %v, and reaches %v, which takes %v; check the ray offset and miss index, or declare both from one include",
 		ErrPayload, s, trace.Payload, target, target.IncomingPayload)
 }
 

@@ -335,3 +335,23 @@ func TestGLTFBadInput(t *testing.T) {
 	files{"model.gltf": external("http://example.invalid/a.bin")}.refused(t, scene.ErrForbidden, "network")
 	gltf(only(`{"componentType": 5126, "count": 900000000, "type": "VEC3"}`)).refused(t, scene.ErrLimit)
 }
+
+// The primitives of a mesh become its parts, and one that lacks an attribute gets values that change nothing.
+func TestGLTFPrimitivesAreJoined(t *testing.T) {
+	raised := triangle{{0, 0, 5}, {1, 0, 5}, {0, 1, 5}}
+	s := gltf(members{
+		"meshes": `[{"primitives": [{"attributes": {"POSITION": 0}, "material": 1},
+			{"attributes": {"POSITION": 1, "COLOR_0": 0}, "indices": 2, "material": 0}]}]`,
+		"accessors": accessors(accessor(1, floats, 3, "VEC3", ""), accessor(2, uint8s, 3, "SCALAR", "")),
+		"materials": `[{"name": "second"}, {"name": "first"}]`,
+	}, little(raised), "\x01\x02\x00").load(t)
+	must.Equal(t, triangles(s), []triangle{unit, {raised[1], raised[2], raised[0]}})
+	m := s.Instances[0].Mesh
+	for i, name := range []string{"first", "second"} {
+		if part := m.Parts[i]; part.First != i || part.Count != 1 || part.Material.Name != name {
+			t.Errorf("part %d is %+v, want the material %s", i, part, name)
+		}
+	}
+	must.Equal(t, m.Colors[m.Triangle(0)[0]], [4]float32{1, 1, 1, 1})
+	must.Equal(t, m.Colors[m.Triangle(1)[0]], [4]float32{1, 0, 0, 1})
+}

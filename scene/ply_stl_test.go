@@ -107,3 +107,9 @@ func TestSTL(t *testing.T) {
 	}
 	files{"model.stl": stlOf("", 0)}.refused(t, scene.ErrNoTriangles)
 }
+
+func TestPLYStrips(t *testing.T) {
+	header := strings.NewReplacer("vertex 3", "vertex 4", "face", "tristrips", "uchar", "int").Replace(plainPLYHeader)
+	s := files{"model.ply": plyOf("ascii", header, "0 0 0\n1 0 0\n0 1 0\n1 1 0\n8 0 1 2 3 -1 3 0 1\n")}.load(t)
+	must.Equal(t, s.Instances[0].Mesh.Indices, []uint32{0, 1, 2, 2, 1, 3, 3, 0, 1})
+}
