@@ -9,8 +9,8 @@ import (
 	"io"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/textfile"
 	"github.com/vkrt/vkrt/internal/pages"
+	"github.com/vkrt/vkrt/internal/textfile"
 	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
