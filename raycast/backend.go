@@ -84,7 +84,7 @@ type target struct {
 	lavapipe bool
 	// boxed says that the driver's structures hold padded boxes, whose triangles our shaders test.
 	boxed bool
-	// ordered says that the driver needs its boxes and instances in spatial order.
+	// ordered says that the driver needs its instances in spatial order.
 	ordered bool
 	// mostRays is the largest batch of a cast.
 	mostRays int

@@ -5,7 +5,7 @@
 #include "vkrt/raycast/triangle.glsl"
 
 // Whether the driver's structures hold padded boxes, whose triangles we test ourselves. Lavapipe's own triangles leak:
-// its box test has no slack. An instance's mesh is then an array of leaves, one for each box.
+// its box test has no slack. An instance's mesh is then an array of leaves, a few for each box.
 layout(constant_id = 1001) const bool vkrtBoxedTriangles = false;
 
 // The nearest hit, as the driver knows it.
@@ -33,13 +33,25 @@ Hit vkrtResolve(AccelStruct world, VkrtDriverHit hit) {
     return Hit(names.x, names.y + (hit.primitive & 0x7fffffffu), hit.uv, hit.t, hit.primitive >= 0x80000000u);
 }
 
-// Tests the triangle in one of the driver's boxes, and fills in all of hit but its instance.
+// Each box has room for this many leaves, and each leaf but its last has this bit in its link. See boxes.go.
+const uint vkrtBoxLeaves = 8u;
+const uint vkrtMoreLeaves = 0x80000000u;
+
+// Finds the nearest of the triangles in one of the driver's boxes.
 bool vkrtCrossBox(uvec2 instances, uint instance, uint box, Ray ray, uint flags, out VkrtDriverHit hit) {
-    VkrtItem leaf = vkrtLoadItem(vkrtLoadInstance(instances, instance, vkrtInstanceMesh), box);
-    VkrtCrossing crossing;
-    bool crossed = vkrtCrossTriangle(vkrtRaySpace(ray.origin, ray.direction), leaf, ray.tMin, ray.tMax, flags, crossing);
-    hit = VkrtDriverHit(crossing.uv, crossing.t, vkrtPackPrimitive(leaf.link, crossing.front), instance);
-    return crossed;
+    uvec2 leaves = vkrtLoadInstance(instances, instance, vkrtInstanceMesh);
+    VkrtRaySpace space = vkrtRaySpace(ray.origin, ray.direction);
+    hit = VkrtDriverHit(vec2(0.0), ray.tMax, 0u, ~0u);
+    uint index = box * vkrtBoxLeaves;
+    VkrtItem leaf;
+    do {
+        leaf = vkrtLoadItem(leaves, index++);
+        VkrtCrossing crossing;
+        if (vkrtCrossTriangle(space, leaf, ray.tMin, hit.t, flags, crossing)) {
+            hit = VkrtDriverHit(crossing.uv, crossing.t, vkrtPackPrimitive(leaf.link & ~vkrtMoreLeaves, crossing.front), instance);
+        }
+    } while (leaf.link >= vkrtMoreLeaves);
+    return hit.instance != ~0u;
 }
 
 #endif

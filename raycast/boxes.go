@@ -1,0 +1,89 @@
+package raycast
+
+import (
+	"context"
+	"math"
+
+	"github.com/vkrt/vkrt/as"
+	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/pages"
+	"github.com/vkrt/vkrt/internal/spatial"
+	"github.com/vkrt/vkrt/vk"
+)
+
+// These are vkrtBoxLeaves and vkrtMoreLeaves in vkrt/raycast/driver.glsl. On lavapipe, entering a box costs
+// as much as testing several triangles.
+const (
+	boxLeaves  = 8
+	moreLeaves = 1 << 31
+)
+
+// boxTriangles uploads a part's triangles as leaves, and returns a padded box for each few of them.
+func (t target) boxTriangles(ctx context.Context, p piece) (as.Geometry, error) {
+	order, err := orderTriangles(ctx, p.part)
+	if err != nil {
+		return as.Geometry{}, err
+	}
+	source, runs := p.part.source(), subtrees(order)
+	leaves, boxes := pages.Make[bvh.Item](len(runs)*boxLeaves), pages.Make[as.Box](len(runs))
+	mostPadding := longestSide(&p.part.bounds) * 0x1p-13
+	for i, run := range runs {
+		box := source.Box(int(run[0]))
+		for k, triangle := range run {
+			leaf := &leaves[i*boxLeaves+k]
+			leaf.Link = triangle | moreLeaves
+			source.Leaf(int(triangle), &leaf.Data)
+			other := source.Box(int(triangle))
+			for axis := range 3 {
+				box.Min[axis], box.Max[axis] = min(box.Min[axis], other.Min[axis]), max(box.Max[axis], other.Max[axis])
+			}
+		}
+		leaves[i*boxLeaves+len(run)-1].Link &^= moreLeaves
+		boxes[i] = pad(box, mostPadding)
+	}
+	p.built.items, err = vk.NewBufferFrom(t.dev, leaves)
+	return as.Boxes(boxes), err
+}
+
+// subtrees halves an order as the driver would, until each run fits a box. The driver's tree of the boxes
+// is then the top of the tree that the order was made for.
+func subtrees(order []uint32) [][]uint32 {
+	runs := [][]uint32{order}
+	for len(runs[0]) > boxLeaves {
+		halves := make([][]uint32, 0, 2*len(runs))
+		for _, run := range runs {
+			left := (len(run) + 1) / 2
+			halves = append(halves, run[:left], run[left:])
+		}
+		runs = halves
+	}
+	return runs
+}
+
+// orderTriangles returns when ctx ends, and leaves the work to finish alone.
+func orderTriangles(ctx context.Context, p *part) ([]uint32, error) {
+	done := make(chan []uint32, 1)
+	go func() {
+		done <- spatial.OrderTriangles(p.positions, func(i int) [3]uint32 { return [3]uint32(p.indices[3*i:]) }, p.triangles())
+	}()
+	select {
+	case order := <-done:
+		return order, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func longestSide(b *bvh.Box) float32 {
+	return max(b.Max[0]-b.Min[0], b.Max[1]-b.Min[1], b.Max[2]-b.Min[2])
+}
+
+// pad grows a box by more than a box test rounds, for a ray that starts up to some hundreds of mesh sizes away.
+func pad(b bvh.Box, most float32) as.Box {
+	padding := max(min(longestSide(&b)/8, most), math.SmallestNonzeroFloat32)
+	for axis := range 3 {
+		b.Min[axis] -= padding + abs(b.Min[axis])*0x1p-23
+		b.Max[axis] += padding + abs(b.Max[axis])*0x1p-23
+	}
+	return as.Box(b)
+}
