@@ -11,12 +11,8 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-// These are vkrtBoxLeaves and vkrtMoreLeaves in vkrt/raycast/driver.glsl. On lavapipe, entering a box costs
-// as much as testing several triangles.
-const (
-	boxLeaves  = 8
-	moreLeaves = 1 << 31
-)
+// maxBoxLeaves is above 1 because on lavapipe, entering a box costs as much as testing several triangles.
+const maxBoxLeaves = 8
 
 // boxTriangles uploads a part's triangles as leaves, and returns a padded box for each few of them.
 func (t target) boxTriangles(ctx context.Context, p piece) (as.Geometry, error) {
@@ -25,31 +21,32 @@ func (t target) boxTriangles(ctx context.Context, p piece) (as.Geometry, error) 
 		return as.Geometry{}, err
 	}
 	source, runs := p.part.source(), subtrees(order)
-	leaves, boxes := pages.Make[bvh.Item](len(runs)*boxLeaves), pages.Make[as.Box](len(runs))
+	perBox := len(runs[0])
+	leaves, boxes := pages.Make[bvh.Item](len(runs)*perBox), pages.Make[as.Box](len(runs))
 	mostPadding := longestSide(&p.part.bounds) * 0x1p-13
 	for i, run := range runs {
 		box := source.Box(int(run[0]))
-		for k, triangle := range run {
-			leaf := &leaves[i*boxLeaves+k]
-			leaf.Link = triangle | moreLeaves
+		for k := range perBox {
+			triangle, leaf := run[min(k, len(run)-1)], &leaves[i*perBox+k] // a short run repeats its last
+			leaf.Link = triangle
 			source.Leaf(int(triangle), &leaf.Data)
 			other := source.Box(int(triangle))
 			for axis := range 3 {
 				box.Min[axis], box.Max[axis] = min(box.Min[axis], other.Min[axis]), max(box.Max[axis], other.Max[axis])
 			}
 		}
-		leaves[i*boxLeaves+len(run)-1].Link &^= moreLeaves
 		boxes[i] = pad(box, mostPadding)
 	}
+	p.built.boxLeaves = uint32(perBox)
 	p.built.items, err = vk.NewBufferFrom(t.dev, leaves)
 	return as.Boxes(boxes), err
 }
 
 // subtrees halves an order as the driver would, until each run fits a box. The driver's tree of the boxes
-// is then the top of the tree that the order was made for.
+// is then the top of the tree that the order was made for. No run is longer than the first.
 func subtrees(order []uint32) [][]uint32 {
 	runs := [][]uint32{order}
-	for len(runs[0]) > boxLeaves {
+	for len(runs[0]) > maxBoxLeaves {
 		halves := make([][]uint32, 0, 2*len(runs))
 		for _, run := range runs {
 			left := (len(run) + 1) / 2

@@ -30,6 +30,8 @@ type builtPart struct {
 	// items is the tree for Compute, the leaves behind a BLAS of boxes, or nil.
 	items *vk.Buffer[bvh.Item]
 	blas  *as.BLAS
+	// boxLeaves is how many of the items each box of the BLAS has.
+	boxLeaves uint32
 	// cover is a few boxes that hold all the triangles. It is set for Compute.
 	cover []bvh.Box
 }

@@ -24,7 +24,7 @@ func (t target) buildStructures(ctx context.Context, s *snapshot, fresh []piece)
 	}
 	instances := make([]as.Instance, len(s.pieces))
 	for i, p := range s.pieces {
-		instances[i] = as.Instance{BLAS: p.built.blas, Transform: p.matrix, Mask: p.mask}
+		instances[i] = as.Instance{BLAS: p.built.blas, Transform: p.matrix, Mask: p.mask, CustomIndex: p.built.boxLeaves}
 	}
 	var err error
 	if s.tlas, err = as.BuildTLAS(ctx, t.dev, instances); err != nil {

@@ -33,24 +33,18 @@ Hit vkrtResolve(AccelStruct world, VkrtDriverHit hit) {
     return Hit(names.x, names.y + (hit.primitive & 0x7fffffffu), hit.uv, hit.t, hit.primitive >= 0x80000000u);
 }
 
-// Each box has room for this many leaves, and each leaf but its last has this bit in its link. See boxes.go.
-const uint vkrtBoxLeaves = 8u;
-const uint vkrtMoreLeaves = 0x80000000u;
-
-// Finds the nearest of the triangles in one of the driver's boxes.
-bool vkrtCrossBox(uvec2 instances, uint instance, uint box, Ray ray, uint flags, out VkrtDriverHit hit) {
+// Finds the nearest of the triangles in one of the driver's boxes. Their count is the instance's custom index.
+bool vkrtCrossBox(uvec2 instances, uint instance, uint box, uint count, Ray ray, uint flags, out VkrtDriverHit hit) {
     uvec2 leaves = vkrtLoadInstance(instances, instance, vkrtInstanceMesh);
     VkrtRaySpace space = vkrtRaySpace(ray.origin, ray.direction);
     hit = VkrtDriverHit(vec2(0.0), ray.tMax, 0u, ~0u);
-    uint index = box * vkrtBoxLeaves;
-    VkrtItem leaf;
-    do {
-        leaf = vkrtLoadItem(leaves, index++);
+    for (uint i = 0u; i < count; i++) {
+        VkrtItem leaf = vkrtLoadItem(leaves, box * count + i);
         VkrtCrossing crossing;
         if (vkrtCrossTriangle(space, leaf, ray.tMin, hit.t, flags, crossing)) {
-            hit = VkrtDriverHit(crossing.uv, crossing.t, vkrtPackPrimitive(leaf.link & ~vkrtMoreLeaves, crossing.front), instance);
+            hit = VkrtDriverHit(crossing.uv, crossing.t, vkrtPackPrimitive(leaf.link, crossing.front), instance);
         }
-    } while (leaf.link >= vkrtMoreLeaves);
+    }
     return hit.instance != ~0u;
 }
 

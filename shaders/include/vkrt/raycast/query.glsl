@@ -19,7 +19,8 @@ Hit vkrtTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
                             rayQueryGetIntersectionObjectRayDirectionEXT(query, false), nearest.t);
             VkrtDriverHit hit;
             if (vkrtCrossBox(world.vkrtInstances, rayQueryGetIntersectionInstanceIdEXT(query, false),
-                             rayQueryGetIntersectionPrimitiveIndexEXT(query, false), local, flags, hit)) {
+                             rayQueryGetIntersectionPrimitiveIndexEXT(query, false),
+                             rayQueryGetIntersectionInstanceCustomIndexEXT(query, false), local, flags, hit)) {
                 nearest = hit;
                 rayQueryGenerateIntersectionEXT(query, hit.t);
             }
