@@ -10,8 +10,8 @@ import (
 // Frame returns a perspective camera that shows all of a scene, in an image whose width over height is aspect.
 //
 // It keeps the FOV and Up of like, and its direction of view if Eye and Target differ. So the zero Camera gives
-// a view of 30 degrees from the front (+Z), a little from the right and from above, or more squarely at
-// something flat. An aspect that makes no sense counts as 1.
+// a view of 30 degrees from the front (+Z), a little from the right and from above. It looks more squarely at
+// something flat, and straight at a scene with lamps, which may be a room. An aspect that makes no sense counts as 1.
 func Frame(s *scene.Scene, aspect float32, like scene.Camera) scene.Camera {
 	const margin = 1.12
 	camera := scene.Camera{Up: like.Up, FOV: cmp.Or(like.FOV, defaultFOV)}
@@ -23,7 +23,7 @@ func Frame(s *scene.Scene, aspect float32, like scene.Camera) scene.Camera {
 	zenith := toVec(cmp.Or(like.Up, [3]float32{0, 1, 0})).unit()
 	back := toVec(like.Eye).sub(toVec(like.Target))
 	if zenith.cross(back) == (vec{}) {
-		back = viewpointFor(size, zenith)
+		back = viewpointFor(size, zenith, hasLamps(s))
 	}
 	back = back.unit()
 	right := zenith.cross(back).unit()
@@ -44,7 +44,7 @@ func Frame(s *scene.Scene, aspect float32, like scene.Camera) scene.Camera {
 }
 
 // viewpointFor returns the direction to the camera from a box of this size.
-func viewpointFor(size, zenith vec) vec {
+func viewpointFor(size, zenith vec, mayBeRoom bool) vec {
 	front := vec{0, 0, 1}
 	if math.Abs(zenith[2]) > 0.7 {
 		front = vec{0, -zenith[2], 0}
@@ -62,6 +62,8 @@ func viewpointFor(size, zenith vec) vec {
 		b = bearing(75, 10)
 	case y < flat*min(x, z):
 		b = bearing(20, 45)
+	case mayBeRoom:
+		b = bearing(0, 0)
 	}
 	return side.scale(b[0]).add(zenith.scale(b[1])).add(front.scale(b[2]))
 }

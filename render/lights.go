@@ -34,10 +34,12 @@ func punctualLights(sources []scene.Light) []light {
 	return lights
 }
 
-// hasLights says whether a scene was made to light itself. An emissive texture does not count:
-// it is a detail of a model, such as a dial or a headlamp.
-func hasLights(s *scene.Scene) bool {
-	return len(s.Lights) > 0 || slices.ContainsFunc(s.Materials(), func(m *scene.Material) bool {
+// hasLights says whether a scene was made to light itself.
+func hasLights(s *scene.Scene) bool { return len(s.Lights) > 0 || hasLamps(s) }
+
+// hasLamps does not count an emissive texture: that is a detail of a model, such as a dial.
+func hasLamps(s *scene.Scene) bool {
+	return slices.ContainsFunc(s.Materials(), func(m *scene.Material) bool {
 		return m.Emission != [3]float32{} && m.EmissionTexture == nil && !m.Unlit
 	})
 }
