@@ -175,7 +175,7 @@ func limitsOf(a *gpu.Adapter) Limits {
 		MaxUniformRange:  int(core.MaxUniformBufferRange),
 		MaxStorageRange:  int(core.MaxStorageBufferRange),
 		BindAlignment:    int(max(core.MinUniformBufferOffsetAlignment, core.MinStorageBufferOffsetAlignment)),
-		MaxBufferSize:    bounded(uint64(a.Vulkan11.MaxMemoryAllocationSize)),
+		MaxBufferSize:    bounded(a.MaxBufferSize),
 		MaxImageSide:     int(core.MaxImageDimension2D),
 		MaxTextures: int(min(core.MaxPerStageDescriptorSampledImages, core.MaxPerStageDescriptorSamplers,
 			core.MaxDescriptorSetSampledImages, core.MaxDescriptorSetSamplers)),

@@ -2,6 +2,7 @@ package gpu
 
 import (
 	"fmt"
+	"math"
 	"unsafe"
 
 	"github.com/vkrt/vkrt/vk/raw"
@@ -21,6 +22,8 @@ type Adapter struct {
 	Pipeline   raw.PhysicalDeviceRayTracingPipelinePropertiesKHR
 	Structures raw.PhysicalDeviceAccelerationStructurePropertiesKHR
 	Memory     raw.PhysicalDeviceMemoryProperties
+	// MaxBufferSize is the largest buffer that can be both made and given memory.
+	MaxBufferSize uint64
 	// Version is the lower of the instance's and the device's.
 	Version uint32
 
@@ -123,9 +126,14 @@ func (in *Instance) queryProperties(a *Adapter) {
 	if a.Has(extensionStructures) {
 		a.Structures.PNext, next = next, unsafe.Pointer(&a.Structures)
 	}
+	buffers := &raw.PhysicalDeviceMaintenance4Properties{SType: raw.StructureTypePhysicalDeviceMaintenance4Properties, MaxBufferSize: math.MaxUint64}
+	if a.Version >= vulkan13 {
+		buffers.PNext, next = next, unsafe.Pointer(buffers)
+	}
 	in.VK.GetPhysicalDeviceProperties2(a.Handle, &raw.PhysicalDeviceProperties2{
 		SType: raw.StructureTypePhysicalDeviceProperties2, PNext: next,
 	})
+	a.MaxBufferSize = uint64(min(buffers.MaxBufferSize, a.Vulkan11.MaxMemoryAllocationSize))
 }
 
 // holdToPortableLimits applies the strictest limit that any NVIDIA, AMD or Intel driver has reported.

@@ -99,7 +99,9 @@ func (m *allocator) take(p pool, size, alignment uint64, frugal bool) (allocatio
 	for blockSize < size && blockSize < largestBlockSize {
 		blockSize *= 2
 	}
-	dedicated := frugal || size > largestBlockSize/4
+	memory := &m.dev.adapter.Memory
+	heap := memory.MemoryHeaps[memory.MemoryTypes[p.memoryType].HeapIndex]
+	dedicated := frugal || size > largestBlockSize/4 || blockSize > uint64(heap.Size)
 	if dedicated {
 		blockSize = size
 	}

@@ -30,7 +30,7 @@ func (d *Device) dataUsage() raw.BufferUsageFlags {
 
 // NewBuffer makes a buffer whose contents are undefined. It can always be copied, and has an address.
 func (d *Device) NewBuffer(size uint64, usage raw.BufferUsageFlags, place Place) (*Buffer, error) {
-	if limit := uint64(d.adapter.Vulkan11.MaxMemoryAllocationSize); size > limit {
+	if limit := d.adapter.MaxBufferSize; size > limit {
 		return nil, fmt.Errorf("%w: a buffer of %d bytes, and %s allows %d; split the data", ErrLimit, size, d.adapter.Name, limit)
 	}
 	// Vulkan has no empty buffers, and fills only whole words.

@@ -985,6 +985,7 @@ const (
 	StructureTypeDescriptorSetLayoutBindingFlagsCreateInfo        StructureType = 1000161000
 	StructureTypeBufferDeviceAddressInfo                          StructureType = 1000244001
 	StructureTypePhysicalDeviceVulkan13Features                   StructureType = 53
+	StructureTypePhysicalDeviceMaintenance4Properties             StructureType = 1000413001
 	StructureTypeSwapchainCreateInfoKHR                           StructureType = 1000001000
 	StructureTypePresentInfoKHR                                   StructureType = 1000001001
 	StructureTypeDebugUtilsObjectNameInfoEXT                      StructureType = 1000128000

@@ -1132,6 +1132,14 @@ type PhysicalDeviceLimits struct {
 	NonCoherentAtomSize                             DeviceSize
 }
 
+// PhysicalDeviceMaintenance4Properties is VkPhysicalDeviceMaintenance4Properties.
+type PhysicalDeviceMaintenance4Properties struct {
+	_             structs.HostLayout
+	SType         StructureType
+	PNext         unsafe.Pointer
+	MaxBufferSize DeviceSize
+}
+
 // PhysicalDeviceMemoryProperties is VkPhysicalDeviceMemoryProperties.
 type PhysicalDeviceMemoryProperties struct {
 	_               structs.HostLayout

@@ -52,7 +52,7 @@ var wantedCommands = strings.Fields(`
 // wantedTypes are those that no command names, mostly because they hang on a pNext chain.
 var wantedTypes = strings.Fields(`
 	VkPhysicalDeviceVulkan11Features VkPhysicalDeviceVulkan12Features
-	VkPhysicalDeviceVulkan11Properties VkPhysicalDeviceVulkan12Properties
+	VkPhysicalDeviceVulkan11Properties VkPhysicalDeviceVulkan12Properties VkPhysicalDeviceMaintenance4Properties
 	VkPhysicalDeviceAccelerationStructureFeaturesKHR VkPhysicalDeviceAccelerationStructurePropertiesKHR
 	VkPhysicalDeviceRayTracingPipelineFeaturesKHR VkPhysicalDeviceRayTracingPipelinePropertiesKHR
 	VkPhysicalDeviceRayQueryFeaturesKHR VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR
