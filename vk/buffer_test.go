@@ -91,6 +91,7 @@ func TestBufferMistakes(t *testing.T) {
 	must.Fail(t, must.Err(vk.NewBuffer[struct{}](dev, 1)), vk.ErrInvalid)
 	must.Fail(t, must.Err(vk.NewBuffer[float32](dev, -1)), vk.ErrInvalid)
 	must.Fail(t, must.Err(vk.NewBuffer[float32](dev, math.MaxInt)), vk.ErrLimit)
+	must.Fail(t, must.Err(vk.NewBuffer[byte](dev, 1<<50)), vk.ErrLimit, "split")
 	must.Fail(t, must.Err(vk.NewBuffer[byte](dev, dev.Info().Limits.MaxBufferSize+1)), vk.ErrLimit, "split")
 
 	numbers := must.Get(vk.NewBufferFrom(dev, []float32{1, 2, 3, 4}))(t)
