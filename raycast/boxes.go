@@ -20,7 +20,7 @@ func (t target) boxTriangles(ctx context.Context, p piece) (as.Geometry, error) 
 	if err != nil {
 		return as.Geometry{}, err
 	}
-	source, runs := p.part.source(), subtrees(order)
+	source, runs := p.part.source(), spatial.Subtrees(order, maxBoxLeaves)
 	perBox := len(runs[0])
 	leaves, boxes := pages.Make[bvh.Item](len(runs)*perBox), pages.Make[as.Box](len(runs))
 	mostPadding := longestSide(&p.part.bounds) * 0x1p-13
@@ -40,21 +40,6 @@ func (t target) boxTriangles(ctx context.Context, p piece) (as.Geometry, error) 
 	p.built.boxLeaves = uint32(perBox)
 	p.built.items, err = vk.NewBufferFrom(t.dev, leaves)
 	return as.Boxes(boxes), err
-}
-
-// subtrees halves an order as the driver would, until each run fits a box. The driver's tree of the boxes
-// is then the top of the tree that the order was made for. No run is longer than the first.
-func subtrees(order []uint32) [][]uint32 {
-	runs := [][]uint32{order}
-	for len(runs[0]) > maxBoxLeaves {
-		halves := make([][]uint32, 0, 2*len(runs))
-		for _, run := range runs {
-			left := (len(run) + 1) / 2
-			halves = append(halves, run[:left], run[left:])
-		}
-		runs = halves
-	}
-	return runs
 }
 
 // orderTriangles returns when ctx ends, and leaves the work to finish alone.

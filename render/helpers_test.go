@@ -19,14 +19,20 @@ type lab struct {
 	tracer *tracer
 }
 
+func newLab(t *testing.T, dev *vk.Device) *lab {
+	t.Helper()
+	l := &lab{dev: dev, tracer: must.Get(newTracer(dev, nil, allFeatures, 16, ""))(t)}
+	t.Cleanup(l.tracer.close)
+	return l
+}
+
 // experiments names the tests that share a lab.
 type experiments map[string]func(*testing.T, *lab)
 
 func (e experiments) run(t *testing.T) {
 	t.Helper()
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
-		l := &lab{dev: dev, tracer: must.Get(newTracer(dev, nil, allFeatures, 16, ""))(t)}
-		defer l.tracer.close()
+		l := newLab(t, dev)
 		for name, experiment := range e {
 			t.Run(name, func(t *testing.T) { experiment(t, l) })
 		}

@@ -69,8 +69,7 @@ func TestSpecializedShadersGiveTheSameImage(t *testing.T) {
 		t.Skip("it compiles a pipeline for each scene")
 	}
 	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline})
-	l := &lab{dev: dev, tracer: must.Get(newTracer(dev, nil, allFeatures, 16, ""))(t)}
-	defer l.tracer.close()
+	l := newLab(t, dev)
 	veil := sheet(vec{}, 0.5, 0.5, &scene.Material{Alpha: scene.AlphaBlend, BaseColorTexture: stripes(color.NRGBA{R: 255, A: 128}, color.NRGBA{B: 255, A: 255}), SheenColor: [3]float32{0, 1, 0}})
 	veil.Transform = translation(vec{0, 1, 0})
 	tilted := sheet(vec{1, 0, 0}, 1, 1, lamp(all(2)))

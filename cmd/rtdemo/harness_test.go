@@ -44,7 +44,7 @@ func rtdemoContext(ctx context.Context, t *testing.T, args ...string) outcome {
 
 // rtdemoCommand prepares a process of rtdemo, with env added to the environment. It is for what one process
 // cannot do twice or undo: choose a driver, get a signal, own a window.
-func rtdemoCommand(t *testing.T, env []string, args ...string) *exec.Cmd {
+func rtdemoCommand(t testing.TB, env []string, args ...string) *exec.Cmd {
 	t.Helper()
 	self, err := os.Executable()
 	if err != nil {

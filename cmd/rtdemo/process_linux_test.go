@@ -2,14 +2,12 @@ package main
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
 )
 
 // BenchmarkProcess times rtdemo render from start to exit, with the driver's shader cache empty and full.
@@ -45,8 +43,7 @@ func BenchmarkProcess(b *testing.B) {
 func timeProcess(b *testing.B, args []string, cache func() string) {
 	var kibibytes int64
 	for b.Loop() {
-		cmd := exec.CommandContext(b.Context(), must.Get(os.Executable())(b), args...)
-		cmd.Env = append(os.Environ(), asProgram+"=1", "XDG_CACHE_HOME="+cache())
+		cmd := rtdemoCommand(b, []string{"XDG_CACHE_HOME=" + cache()}, args...)
 		if output, err := cmd.CombinedOutput(); err != nil {
 			b.Fatalf("%v\n%s", err, output)
 		}

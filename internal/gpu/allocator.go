@@ -64,8 +64,7 @@ func (d *Device) allocate(needs *raw.MemoryRequirements, place Place, image bool
 		return allocation{}, fmt.Errorf("%w: %s has no suitable memory type", ErrUnsupported, d.adapter.Name)
 	}
 	p, size, alignment := pool{index, image, mapped}, AlignUp(uint64(needs.Size), granule), max(uint64(needs.Alignment), granule)
-	heap := d.adapter.Memory.MemoryHeaps[d.adapter.Memory.MemoryTypes[index].HeapIndex]
-	if limit := uint64(min(heap.Size, d.adapter.Vulkan11.MaxMemoryAllocationSize)); size > limit {
+	if limit := d.adapter.largestAllocation(index); size > limit {
 		return allocation{}, fmt.Errorf("%w: %d bytes in one piece, and %s allows %d; split the data", ErrLimit, size, d.adapter.Name, limit)
 	}
 	a, err := d.memory.take(p, size, alignment, false)
@@ -99,9 +98,7 @@ func (m *allocator) take(p pool, size, alignment uint64, frugal bool) (allocatio
 	for blockSize < size && blockSize < largestBlockSize {
 		blockSize *= 2
 	}
-	memory := &m.dev.adapter.Memory
-	heap := memory.MemoryHeaps[memory.MemoryTypes[p.memoryType].HeapIndex]
-	dedicated := frugal || size > largestBlockSize/4 || blockSize > uint64(heap.Size)
+	dedicated := frugal || size > largestBlockSize/4 || blockSize > m.dev.adapter.largestAllocation(p.memoryType)
 	if dedicated {
 		blockSize = size
 	}

@@ -39,6 +39,12 @@ func hasUnifiedMemory(a *Adapter) bool {
 	return largest > 0 && largestMappable == largest
 }
 
+// largestAllocation returns the most bytes of a memory type that may be asked for at once.
+func (a *Adapter) largestAllocation(memoryType uint32) uint64 {
+	heap := a.Memory.MemoryHeaps[a.Memory.MemoryTypes[memoryType].HeapIndex]
+	return uint64(min(heap.Size, a.Vulkan11.MaxMemoryAllocationSize))
+}
+
 // memoryType picks the best of the allowed types for a place. mapped says that the host must reach it.
 func memoryType(memory *raw.PhysicalDeviceMemoryProperties, allowed uint32, place Place, mapped bool) (uint32, bool) {
 	best, bestScore := uint32(0), -1

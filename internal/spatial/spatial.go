@@ -48,6 +48,21 @@ func OrderTriangles(positions [][3]float32, corners func(triangle int) [3]uint32
 	})
 }
 
+// Subtrees halves an order as the driver would, until no run is longer than most, or than the first. The
+// driver's tree of the runs is then the top of the tree that the order was made for.
+func Subtrees(order []uint32, most int) [][]uint32 {
+	runs := [][]uint32{order}
+	for len(runs[0]) > most {
+		halves := make([][]uint32, 0, 2*len(runs))
+		for _, run := range runs {
+			left := leftCount(len(run))
+			halves = append(halves, run[:left], run[left:])
+		}
+		runs = halves
+	}
+	return runs
+}
+
 // item is a primitive on its way to its place.
 type item struct {
 	Box
