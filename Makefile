@@ -34,7 +34,7 @@ shaders: ## Compile the GLSL to the SPIR-V that is committed
 generate: ## Write the Vulkan bindings and the SPIR-V grammar table
 	@scripts/need.sh registries
 	go generate ./...
-	go run ./internal/cmd/spirvgrammar /usr/include/spirv/unified1/spirv.core.grammar.json internal/spirv/grammar.go
+	go run ./internal/cmd/spirvgrammar /usr/include/spirv/unified1/spirv.core.grammar.json internal/shader/spirv/grammar.go
 
 lint: ## Run golangci-lint and ShellCheck
 	@scripts/need.sh lint

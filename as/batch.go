@@ -1,7 +1,7 @@
 package as
 
 import (
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

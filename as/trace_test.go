@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/probe"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/internal/test/probe"
 	"github.com/vkrt/vkrt/vk"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 
-	"github.com/vkrt/vkrt/internal/spatial"
+	"github.com/vkrt/vkrt/internal/tree/spatial"
 	"github.com/vkrt/vkrt/scene"
 )
 

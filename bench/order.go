@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/spatial"
+	"github.com/vkrt/vkrt/internal/tree/spatial"
 )
 
 // arrangement lists, for each place, the triangle and the instance that go there. Nil leaves them as they are.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/imagefile"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 // prepare builds an example, to run in a folder of its own with validation on.

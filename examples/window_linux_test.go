@@ -6,8 +6,8 @@ import (
 	"bytes"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/xtest"
+	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/internal/test/xtest"
 )
 
 func TestWindowAnimates(t *testing.T) {

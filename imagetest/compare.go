@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 // DefaultThreshold is the highest score that passes unless [Options] says otherwise.

@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 // still is a drawn stand-in for a render: a lit floor, a dark wall, a lamp and a shadow.

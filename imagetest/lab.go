@@ -3,7 +3,7 @@ package imagetest
 import (
 	"math"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 // lab is L*, a* and b* over 100, then alpha.

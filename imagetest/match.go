@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 // Match fails the test, and lets it go on, unless the sRGB image got is like the one in the file reference.

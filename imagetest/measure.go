@@ -5,7 +5,7 @@ import (
 	"image/color"
 	"slices"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 // The package comment explains these. Stored references depend on them, so they do not change.

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/imagetest"
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"

@@ -6,9 +6,9 @@ import (
 	"unsafe"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/gpu"
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/probe"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/internal/test/probe"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/atomicfile"
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/format/atomicfile"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

@@ -3,8 +3,8 @@ package pipeline
 import (
 	"fmt"
 
-	"github.com/vkrt/vkrt/internal/gpu"
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
 // Ray flags, with SPIR-V's values.

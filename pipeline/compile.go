@@ -6,8 +6,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/gpu"
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

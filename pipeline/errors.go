@@ -3,7 +3,7 @@ package pipeline
 import (
 	"errors"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
 	"github.com/vkrt/vkrt/sbt"
 )
 

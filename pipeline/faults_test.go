@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/faulttest"
-	"github.com/vkrt/vkrt/internal/probe"
+	"github.com/vkrt/vkrt/internal/test/faulttest"
+	"github.com/vkrt/vkrt/internal/test/probe"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"

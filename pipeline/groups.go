@@ -6,8 +6,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
 	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk/raw"

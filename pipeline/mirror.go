@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/vk/raw"
 )

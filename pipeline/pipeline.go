@@ -3,7 +3,7 @@ package pipeline
 import (
 	"cmp"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"

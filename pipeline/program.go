@@ -7,8 +7,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )

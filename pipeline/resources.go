@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"reflect"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
-	"github.com/vkrt/vkrt/internal/gpu"
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )

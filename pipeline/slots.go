@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/vk"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/vk"

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
 )
 

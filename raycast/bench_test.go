@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 // benchRings makes a globe of 100,000 triangles.

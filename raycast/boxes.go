@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/bvh"
 	"github.com/vkrt/vkrt/internal/pages"
-	"github.com/vkrt/vkrt/internal/spatial"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
+	"github.com/vkrt/vkrt/internal/tree/spatial"
 	"github.com/vkrt/vkrt/vk"
 )
 

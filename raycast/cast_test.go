@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/vk"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/vk"
 )

@@ -8,9 +8,9 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/vkcall"
+	"github.com/vkrt/vkrt/internal/device/vkcall"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/vk"
 )
 

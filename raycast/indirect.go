@@ -3,7 +3,7 @@ package raycast
 import (
 	"fmt"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/vk"
 )

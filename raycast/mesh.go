@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vkrt/vkrt/internal/bvh"
 	"github.com/vkrt/vkrt/internal/pages"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
 )
 
 // Mesh is a list of triangles that instances refer to. It never changes, belongs to no device, and is safe for

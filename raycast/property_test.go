@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 // Coordinates on a coarse grid make the coincidences that break intersectors: shared planes, edges and corners.

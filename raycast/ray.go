@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
 )
 
 // Ray is the points Origin + t*Direction for TMin < t < TMax. Both ends are excluded: a surface at exactly TMin or

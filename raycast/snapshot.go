@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/vk"
 )
 

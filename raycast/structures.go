@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/bvh"
-	"github.com/vkrt/vkrt/internal/spatial"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
+	"github.com/vkrt/vkrt/internal/tree/spatial"
 )
 
 // buildStructures builds the driver's BLASes and TLAS, for the back ends that use them.

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/vk"
 )
 

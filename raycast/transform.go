@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
 )
 
 var identity = [16]float32{0: 1, 5: 1, 10: 1, 15: 1}

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/vkrt/vkrt/internal/bvh"
+	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/vk"
 )
 

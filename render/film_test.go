@@ -6,7 +6,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/scene"
 )
 

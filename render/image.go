@@ -7,7 +7,7 @@ import (
 	"image/color"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 // ErrNoOutput means that an image does not hold the output that was asked of it.

@@ -4,7 +4,7 @@ import (
 	"image"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 	"github.com/vkrt/vkrt/scene"
 )
 

@@ -7,7 +7,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
 )
 
 var (

@@ -10,8 +10,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/peak"
+	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/internal/test/peak"
 	"github.com/vkrt/vkrt/scene"
 )
 

@@ -6,14 +6,14 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/textfile"
-	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/scene/internal/gltf"
 	"github.com/vkrt/vkrt/scene/internal/obj"
 	"github.com/vkrt/vkrt/scene/internal/picture"
 	"github.com/vkrt/vkrt/scene/internal/ply"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/stl"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 type reader func(*source.Job, *source.File) (*Scene, error)
@@ -84,7 +84,7 @@ func readerFor(f *source.File) (reader, error) {
 	return nil, f.Place().Errorf(ErrUnsupported, "it is not in a known format: %s", convertAdvice)
 }
 
-func newMesh(m *geom.Mesh) *Mesh {
+func newMesh(m *trimesh.Mesh) *Mesh {
 	return &Mesh{
 		Name: m.Name, Positions: m.Positions, Indices: m.Indices,
 		Normals: m.Normals, Tangents: m.Tangents, UVs: m.UVs, Colors: m.Colors,
@@ -93,10 +93,10 @@ func newMesh(m *geom.Mesh) *Mesh {
 
 // singleMesh returns the scene of a format that has no instances. Vertex colours get a white
 // material, so that they show as they are.
-func singleMesh(format string, m *geom.Mesh) *Scene {
+func singleMesh(format string, m *trimesh.Mesh) *Scene {
 	in := Instance{Name: m.Name, Mesh: newMesh(m)}
 	if len(m.Colors) > 0 {
-		in.Material = &Material{BaseColor: geom.White}
+		in.Material = &Material{BaseColor: trimesh.White}
 	}
 	return &Scene{Format: format, Instances: []Instance{in}}
 }

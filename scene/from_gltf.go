@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/gltf"
 	"github.com/vkrt/vkrt/scene/internal/picture"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
@@ -22,7 +22,7 @@ type gltfScene struct {
 	pictures *picture.Set
 
 	shapes    map[*gltf.Shape]Instance
-	meshes    map[*geom.Mesh]*Mesh // those with one material, which their instances give
+	meshes    map[*trimesh.Mesh]*Mesh // those with one material, which their instances give
 	materials map[int]*Material
 	images    map[int]*image.NRGBA
 	err       error
@@ -36,7 +36,7 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 	defer file.Close()
 	g := &gltfScene{
 		Scene: Scene{Format: "gltf"}, job: job, file: file, pictures: picture.NewSet(job),
-		shapes: map[*gltf.Shape]Instance{}, meshes: map[*geom.Mesh]*Mesh{},
+		shapes: map[*gltf.Shape]Instance{}, meshes: map[*trimesh.Mesh]*Mesh{},
 		materials: map[int]*Material{}, images: map[int]*image.NRGBA{},
 	}
 	defer g.pictures.Close()

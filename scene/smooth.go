@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // Smoothed returns m itself if it has normals, and otherwise a copy with normals that are smooth
@@ -21,8 +21,8 @@ func (m *Mesh) Smoothed(creaseDegrees float32) (*Mesh, error) {
 	if len(m.Normals) > 0 || m.TriangleCount() == 0 {
 		return m, nil
 	}
-	g := geom.Mesh{Name: m.Name, Positions: m.Positions, Indices: m.Indices, Tangents: m.Tangents, UVs: m.UVs, Colors: m.Colors}
-	geom.Smooth(&g, float64(cmp.Or(creaseDegrees, 40))*math.Pi/180)
+	g := trimesh.Mesh{Name: m.Name, Positions: m.Positions, Indices: m.Indices, Tangents: m.Tangents, UVs: m.UVs, Colors: m.Colors}
+	trimesh.Smooth(&g, float64(cmp.Or(creaseDegrees, 40))*math.Pi/180)
 	smooth := newMesh(&g)
 	smooth.Parts = m.Parts
 	return smooth, nil

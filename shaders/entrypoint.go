@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
 // EntryPoint is what reflection sees of one entry point. Names are empty where

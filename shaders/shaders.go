@@ -11,7 +11,7 @@ import (
 	"errors"
 	"io/fs"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
 var (

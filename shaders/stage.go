@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"path"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
 // Stage is the place of a shader in a pipeline.

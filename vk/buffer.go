@@ -6,8 +6,8 @@ import (
 	"math"
 	"reflect"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 )
 
 var errNilFunction = fmt.Errorf("%w: the function that records is nil", ErrInvalid)

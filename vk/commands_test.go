@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/vkcall"
+	"github.com/vkrt/vkrt/internal/device/vkcall"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )

@@ -7,7 +7,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

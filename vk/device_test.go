@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"

@@ -1,6 +1,6 @@
 package vk
 
-import "github.com/vkrt/vkrt/internal/gpu"
+import "github.com/vkrt/vkrt/internal/device/gpu"
 
 // Every package that uses a device wraps these. An error from the driver also wraps its raw.Result.
 var (

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/gpu"
-	"github.com/vkrt/vkrt/internal/half"
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/format/half"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

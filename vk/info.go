@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

@@ -3,7 +3,7 @@ package vk
 import (
 	"sync"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 

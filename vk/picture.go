@@ -6,7 +6,7 @@ import (
 	"image"
 	"image/draw"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 var errNilPicture = fmt.Errorf("%w: a nil image.Image", ErrInvalid)

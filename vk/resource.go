@@ -1,6 +1,6 @@
 package vk
 
-import "github.com/vkrt/vkrt/internal/gpu"
+import "github.com/vkrt/vkrt/internal/device/gpu"
 
 // Resource is what a shader can be given: a [*Buffer], an [*Image], a [*Sampler], a [Texture], a TLAS from
 // package as, or an [Array] of one of those.

@@ -5,7 +5,7 @@ package window
 import (
 	"embed"
 
-	"github.com/vkrt/vkrt/internal/gpu"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"

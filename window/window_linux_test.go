@@ -17,9 +17,9 @@ import (
 
 	"github.com/go-gl/glfw/v3.3/glfw"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/xtest"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/internal/test/xtest"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )

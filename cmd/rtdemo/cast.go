@@ -9,7 +9,7 @@ import (
 	"strconv"
 
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/rayfile"
-	"github.com/vkrt/vkrt/internal/atomicfile"
+	"github.com/vkrt/vkrt/internal/format/atomicfile"
 	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"

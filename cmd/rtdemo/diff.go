@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"github.com/vkrt/vkrt/imagetest"
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 func init() {

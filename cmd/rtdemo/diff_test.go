@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 func greyFile(t *testing.T, name string, side int, value float32) string {

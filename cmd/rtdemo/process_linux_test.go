@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
 )
 
 // BenchmarkProcess times rtdemo render from start to exit, with the driver's shader cache empty and full.

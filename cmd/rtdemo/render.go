@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vkrt/vkrt/internal/imagefile"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/vk"
 )

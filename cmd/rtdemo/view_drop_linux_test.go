@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/imagetest"
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 func TestViewOpensDroppedFiles(t *testing.T) {

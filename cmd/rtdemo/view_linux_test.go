@@ -16,10 +16,10 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/imagetest"
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/imagefile"
-	"github.com/vkrt/vkrt/internal/must"
-	"github.com/vkrt/vkrt/internal/xtest"
+	"github.com/vkrt/vkrt/internal/format/imagefile"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/internal/test/xtest"
 )
 
 // transcript is a process's output so far.

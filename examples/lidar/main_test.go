@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 func TestEveryPointLiesOnItsBox(t *testing.T) {

@@ -5,7 +5,7 @@ package raw
 import (
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/vkcall"
+	"github.com/vkrt/vkrt/internal/device/vkcall"
 )
 
 var namesOfLoader = [...]string{

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/vkcall"
+	"github.com/vkrt/vkrt/internal/device/vkcall"
 )
 
 // ErrNoLoader reports that the system's Vulkan library could not be opened.

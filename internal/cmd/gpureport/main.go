@@ -19,7 +19,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/atomicfile"
+	"github.com/vkrt/vkrt/internal/format/atomicfile"
 	"github.com/vkrt/vkrt/vk"
 )
 

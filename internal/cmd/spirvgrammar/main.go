@@ -1,7 +1,7 @@
 // Spirvgrammar writes package spirv's table of operand shapes from the
 // machine-readable SPIR-V grammar (Debian's spirv-headers has it).
 //
-//	go run ./internal/cmd/spirvgrammar spirv.core.grammar.json internal/spirv/grammar.go
+//	go run ./internal/cmd/spirvgrammar spirv.core.grammar.json internal/shader/spirv/grammar.go
 package main
 
 import (

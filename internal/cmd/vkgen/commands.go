@@ -5,7 +5,7 @@ import (
 	"go/token"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/vkcall"
+	"github.com/vkrt/vkrt/internal/device/vkcall"
 )
 
 // table names the struct that holds a command's address.
@@ -24,7 +24,7 @@ func (c commandElement) table() string {
 }
 
 func (s *subset) writeCommands(out *source) {
-	out.line("import (\n\"unsafe\"\n\n\"github.com/vkrt/vkrt/internal/vkcall\"\n)\n")
+	out.line("import (\n\"unsafe\"\n\n\"github.com/vkrt/vkrt/internal/device/vkcall\"\n)\n")
 	for _, table := range []string{"Loader", "InstanceCommands", "DeviceCommands"} {
 		var commands []commandElement
 		for _, c := range s.commands {

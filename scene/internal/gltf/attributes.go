@@ -3,8 +3,8 @@ package gltf
 import (
 	"slices"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // attributes reads named accessors that must all have one count. It keeps the first error.
@@ -44,9 +44,9 @@ var vertexAttributes = []string{"POSITION", "NORMAL", "TANGENT", "TEXCOORD_0", "
 
 // vertices reads the attributes of a primitive or of a morph target. A colour or a tangent of three
 // components gets a fourth of zero.
-func (s *attributes) vertices() geom.Mesh {
+func (s *attributes) vertices() trimesh.Mesh {
 	cache := &s.file.cache
-	return geom.Mesh{
+	return trimesh.Mesh{
 		Positions: attribute(s, "POSITION", cache.vec3, "VEC3"),
 		Normals:   attribute(s, "NORMAL", cache.vec3, "VEC3"),
 		Tangents:  attribute(s, "TANGENT", cache.vec4, "VEC4", "VEC3"),

@@ -6,9 +6,9 @@ import (
 	"bytes"
 	"math"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
@@ -50,7 +50,7 @@ type Visitor interface {
 // Shape is a glTF mesh, with its primitives joined. Shapes that differ only in their materials have
 // the same Mesh.
 type Shape struct {
-	Mesh  *geom.Mesh
+	Mesh  *trimesh.Mesh
 	Parts []Part // cover the mesh
 }
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/textfile"
+	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // The primitive modes. Those below are points and lines.
@@ -124,7 +124,7 @@ type piece struct {
 
 // join has a part for each primitive. Primitives with the same vertices go on sharing them.
 func (g *File) join(at source.Place, primitives []drawn, p *pose) (*Shape, error) {
-	var sets []geom.Mesh
+	var sets []trimesh.Mesh
 	var pieces []piece
 	type span struct{ base, count int }
 	spans, vertices, s := map[string]span{}, 0, &Shape{}
@@ -245,11 +245,11 @@ func (g *File) joinIndices(at source.Place, pieces []piece, vertices int) ([]uin
 }
 
 // vertexBytes returns the size of m's vertices.
-func vertexBytes(m *geom.Mesh) int64 {
+func vertexBytes(m *trimesh.Mesh) int64 {
 	return 12*int64(len(m.Positions)+len(m.Normals)) + 16*int64(len(m.Tangents)+len(m.Colors)) + 8*int64(len(m.UVs[0])+len(m.UVs[1]))
 }
 
-func (g *File) joinVertices(at source.Place, sets []geom.Mesh, vertices int) (*geom.Mesh, error) {
+func (g *File) joinVertices(at source.Place, sets []trimesh.Mesh, vertices int) (*trimesh.Mesh, error) {
 	if len(sets) == 1 {
 		return &sets[0], nil
 	}
@@ -260,7 +260,7 @@ func (g *File) joinVertices(at source.Place, sets []geom.Mesh, vertices int) (*g
 	if err := g.produce(at, widest*int64(vertices)); err != nil {
 		return nil, err
 	}
-	m, base := &geom.Mesh{}, 0
+	m, base := &trimesh.Mesh{}, 0
 	for i := range sets {
 		s := &sets[i]
 		place(&m.Positions, s.Positions, base, vertices, [3]float32{})
@@ -268,7 +268,7 @@ func (g *File) joinVertices(at source.Place, sets []geom.Mesh, vertices int) (*g
 		place(&m.Tangents, s.Tangents, base, vertices, [4]float32{})
 		place(&m.UVs[0], s.UVs[0], base, vertices, [2]float32{})
 		place(&m.UVs[1], s.UVs[1], base, vertices, [2]float32{})
-		place(&m.Colors, s.Colors, base, vertices, geom.White)
+		place(&m.Colors, s.Colors, base, vertices, trimesh.White)
 		base += len(s.Positions)
 	}
 	return m, nil

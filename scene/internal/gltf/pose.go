@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
@@ -21,7 +21,7 @@ type pose struct {
 	rigid  vec.Affine
 }
 
-func (g *File) posedVertices(d drawn, p *pose) (geom.Mesh, error) {
+func (g *File) posedVertices(d drawn, p *pose) (trimesh.Mesh, error) {
 	s := &attributes{file: g, place: d.place.Field("attributes"), refs: d.Attributes, count: -1}
 	m := s.vertices()
 	m.Tangents, m.Colors = s.completed("TANGENT", m.Tangents), s.completed("COLOR_0", m.Colors)
@@ -40,9 +40,9 @@ func (g *File) posedVertices(d drawn, p *pose) (geom.Mesh, error) {
 }
 
 // detach gives m vertices of its own, to write to.
-func (g *File) detach(at source.Place, m *geom.Mesh) error {
+func (g *File) detach(at source.Place, m *trimesh.Mesh) error {
 	if err := g.produce(at, vertexBytes(m)); err != nil {
-		*m = geom.Mesh{}
+		*m = trimesh.Mesh{}
 		return err
 	}
 	m.Positions, m.Normals, m.Tangents = slices.Clone(m.Positions), slices.Clone(m.Normals), slices.Clone(m.Tangents)
@@ -50,7 +50,7 @@ func (g *File) detach(at source.Place, m *geom.Mesh) error {
 	return nil
 }
 
-func (g *File) morph(d drawn, m *geom.Mesh, weights []float32) error {
+func (g *File) morph(d drawn, m *trimesh.Mesh, weights []float32) error {
 	for i, w := range weights[:min(len(weights), len(d.Targets))] {
 		if w == 0 {
 			continue
@@ -110,7 +110,7 @@ func (g *File) jointMatrices(i int) ([]vec.Affine, error) {
 	return joints, nil
 }
 
-func (g *File) applySkin(s *attributes, m *geom.Mesh, p *pose) error {
+func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 	var joints, weights [][][4]float32
 	for set := 0; ; set++ {
 		j := attribute(s, "JOINTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
@@ -149,7 +149,7 @@ func (g *File) applySkin(s *attributes, m *geom.Mesh, p *pose) error {
 	return nil
 }
 
-func transformVertex(m *geom.Mesh, v int, t *vec.Affine) {
+func transformVertex(m *trimesh.Mesh, v int, t *vec.Affine) {
 	m.Positions[v] = t.Point(vec.From(m.Positions[v])).Float32()
 	if len(m.Normals) > 0 {
 		m.Normals[v] = t.Normal(vec.From(m.Normals[v])).Float32()
@@ -173,7 +173,7 @@ func (g *File) baked(at source.Place, s *Shape, t *vec.Affine) (*Shape, error) {
 	return &Shape{&m, s.Parts}, checkFinite(at, &m)
 }
 
-func checkFinite(at source.Place, m *geom.Mesh) error {
+func checkFinite(at source.Place, m *trimesh.Mesh) error {
 	if allFinite(m.Positions) && allFinite(m.Normals) && allFinite(m.Tangents) && allFinite(m.UVs[0]) && allFinite(m.UVs[1]) && allFinite(m.Colors) {
 		return nil
 	}

@@ -6,14 +6,14 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // Model is a whole file as one mesh, with its faces in their order.
 type Model struct {
-	Mesh geom.Mesh
+	Mesh trimesh.Mesh
 	Runs []Run // cover the mesh
 }
 
@@ -70,12 +70,12 @@ type parser struct {
 	file *source.File
 	in   statements
 
-	positions geom.List[[3]float32]
-	colors    geom.List[[4]float32] // may be shorter than positions
-	uvs       geom.List[[2]float32]
-	normals   geom.List[[3]float32]
+	positions trimesh.List[[3]float32]
+	colors    trimesh.List[[4]float32] // may be shorter than positions
+	uvs       trimesh.List[[2]float32]
+	normals   trimesh.List[[3]float32]
 
-	faces    geom.Faces
+	faces    trimesh.Faces
 	vertices vertexTable
 	corners  []uint32 // of the current face
 	forward  [3]forwardReference
@@ -165,7 +165,7 @@ func (p *parser) checkCount(vertices int) error {
 
 // position reads x y z, and then a weight, which only curves use, or a colour.
 func (p *parser) position(args text.Words) error {
-	v := [7]float32{6: geom.NoAlpha}
+	v := [7]float32{6: trimesh.NoAlpha}
 	n, err := numbers(&args, v[:])
 	if err != nil {
 		return p.in.Place().Malformed("%v", err)

@@ -1,7 +1,7 @@
 package obj
 
 import (
-	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
@@ -36,8 +36,8 @@ type combination struct {
 // are chained to it. It stays empty while all corners are bare positions.
 type vertexTable struct {
 	active   bool
-	first    geom.List[variant]
-	extras   geom.List[extra]
+	first    trimesh.List[variant]
+	extras   trimesh.List[extra]
 	overflow map[combination]uint32 // what a chain has no room for, as at the tip of a cone
 }
 
@@ -105,17 +105,17 @@ func (t *vertexTable) at(v, positions int) combination {
 
 func (p *parser) padColors() {
 	for p.colors.Len() < p.positions.Len() {
-		p.colors.Add(geom.NoColor)
+		p.colors.Add(trimesh.NoColor)
 	}
 }
 
-func (p *parser) mesh() (m geom.Mesh, err error) {
+func (p *parser) mesh() (m trimesh.Mesh, err error) {
 	positions, extras := p.positions.Len(), p.vertices.extras.Len()
 	if p.colors.Len() > 0 {
 		p.padColors()
 	}
-	m = geom.Mesh{Name: p.name, Positions: p.positions.Take(extras), Colors: p.colors.Take(extras)}
-	geom.LinearizeColors(m.Colors, [4]float32{})
+	m = trimesh.Mesh{Name: p.name, Positions: p.positions.Take(extras), Colors: p.colors.Take(extras)}
+	trimesh.LinearizeColors(m.Colors, [4]float32{})
 	for i := range extras {
 		v := p.vertices.extras.At(i).position
 		if m.Positions = append(m.Positions, m.Positions[v]); m.Colors != nil {
@@ -138,7 +138,7 @@ func (p *parser) mesh() (m geom.Mesh, err error) {
 	return m, nil
 }
 
-func (p *parser) fillAttributes(m *geom.Mesh, positions int) {
+func (p *parser) fillAttributes(m *trimesh.Mesh, positions int) {
 	grouped := false
 	for v := range m.Positions {
 		k := p.vertices.at(v, positions).key
@@ -163,7 +163,7 @@ func (p *parser) fillAttributes(m *geom.Mesh, positions int) {
 
 // smoothGroups gives each position one normal for each smoothing group, across seams in the texture
 // coordinates. Faces count by their angle at the position.
-func (p *parser) smoothGroups(m *geom.Mesh, positions int) {
+func (p *parser) smoothGroups(m *trimesh.Mesh, positions int) {
 	owners := p.normalOwners(positions)
 	owner := func(v uint32) uint32 {
 		if int(v) < positions {
@@ -174,11 +174,11 @@ func (p *parser) smoothGroups(m *geom.Mesh, positions int) {
 	for t := 0; t < len(m.Indices); t += 3 {
 		v := m.Indices[t : t+3]
 		corners := [3][3]float32{m.Positions[v[0]], m.Positions[v[1]], m.Positions[v[2]]}
-		normal := geom.FaceNormal(corners[0], corners[1], corners[2]).Unit()
+		normal := trimesh.FaceNormal(corners[0], corners[1], corners[2]).Unit()
 		for k := range corners {
 			if p.vertices.at(int(v[k]), positions).normal < 0 {
 				sum := &m.Normals[owner(v[k])]
-				angle := geom.CornerAngle(corners[k], corners[(k+1)%3], corners[(k+2)%3])
+				angle := trimesh.CornerAngle(corners[k], corners[(k+1)%3], corners[(k+2)%3])
 				*sum = vec.From(*sum).Add(normal.Scale(angle)).Float32()
 			}
 		}

@@ -3,7 +3,7 @@ package ply
 import (
 	"math"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
@@ -129,9 +129,9 @@ type splitCorners struct {
 	color    [4]int
 	white    [4]float32
 
-	from   geom.List[uint32]
-	uvs    geom.List[[2]float32]
-	colors geom.List[[4]float32]
+	from   trimesh.List[uint32]
+	uvs    trimesh.List[[2]float32]
+	colors trimesh.List[[4]float32]
 }
 
 // newSplitCorners returns nil if the faces have neither.
@@ -153,7 +153,7 @@ func (s *splitCorners) properties() []int {
 
 // add renumbers corners in place, and reports whether the face's values are finite.
 func (s *splitCorners) add(rec *record, corners []uint32) bool {
-	color := geom.NoColor
+	color := trimesh.NoColor
 	for i, k := range s.color {
 		if k >= 0 {
 			color[i] = float32(rec.scalars[k])
@@ -180,13 +180,13 @@ func (s *splitCorners) add(rec *record, corners []uint32) bool {
 }
 
 // apply lets the colours of vertices win over those of faces, as they are the finer.
-func (s *splitCorners) apply(m *geom.Mesh) {
+func (s *splitCorners) apply(m *trimesh.Mesh) {
 	m.Gather(s.from.Take(0))
 	if s.texcoord >= 0 {
 		m.UVs[0] = s.uvs.Take(0)
 	}
 	if m.Colors == nil {
 		m.Colors = s.colors.Take(0)
-		geom.LinearizeColors(m.Colors, s.white)
+		trimesh.LinearizeColors(m.Colors, s.white)
 	}
 }

@@ -4,14 +4,14 @@ package ply
 import (
 	"errors"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // Model is a file's mesh, and the texture that a TextureFile comment names.
 type Model struct {
-	Mesh      geom.Mesh
+	Mesh      trimesh.Mesh
 	Texture   string
 	TextureAt source.Place
 }
@@ -26,8 +26,8 @@ type reader struct {
 	fileSize int64
 
 	vertices int64
-	mesh     geom.Mesh
-	faces    geom.Faces
+	mesh     trimesh.Mesh
+	faces    trimesh.Faces
 	corners  []uint32 // of the current face
 	split    *splitCorners
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/pages"
-	"github.com/vkrt/vkrt/scene/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // A vertex is read into a row of numbers, where each attribute starts at its slot.
@@ -92,7 +92,7 @@ func (r *reader) readVertices(e *element) error {
 	}
 	r.allocate(l, int(e.count))
 	columns, size := l.columns(e)
-	rec, values := newRecord(e, l[:]...), row{slots - 1: geom.NoAlpha}
+	rec, values := newRecord(e, l[:]...), row{slots - 1: trimesh.NoAlpha}
 	fixed, _ := r.body.(*binaryBody)
 	for i := range int(e.count) {
 		var err error
@@ -113,7 +113,7 @@ func (r *reader) readVertices(e *element) error {
 		}
 		r.store(i, &values)
 	}
-	geom.LinearizeColors(r.mesh.Colors, l.white(e))
+	trimesh.LinearizeColors(r.mesh.Colors, l.white(e))
 	return nil
 }
 

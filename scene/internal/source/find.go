@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/vkrt/vkrt/internal/textfile"
+	"github.com/vkrt/vkrt/internal/format/textfile"
 )
 
 // remote matches a URL and a Windows network path. A drive letter is not a scheme.

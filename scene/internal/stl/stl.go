@@ -9,11 +9,11 @@ import (
 	"io"
 	"math"
 
+	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/internal/pages"
-	"github.com/vkrt/vkrt/internal/textfile"
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 const (
@@ -37,10 +37,10 @@ func SniffText(head []byte) bool {
 }
 
 // Read reads all the solids of f into one mesh, without indices.
-func Read(job *source.Job, f *source.File) (geom.Mesh, error) {
+func Read(job *source.Job, f *source.File) (trimesh.Mesh, error) {
 	head, err := f.Head(1024)
 	if err != nil {
-		return geom.Mesh{}, err
+		return trimesh.Mesh{}, err
 	}
 	if !SniffBinary(head, f.Size) && isText(head) {
 		return readText(job, f)
@@ -57,15 +57,15 @@ func isText(head []byte) bool {
 	return !bytes.ContainsFunc(decoded, func(r rune) bool { return r < '\t' })
 }
 
-func readBinary(job *source.Job, f *source.File, head []byte) (geom.Mesh, error) {
+func readBinary(job *source.Job, f *source.File, head []byte) (trimesh.Mesh, error) {
 	at := f.Place()
 	if len(head) < headerSize {
-		return geom.Mesh{}, at.Malformed("the file is cut short: it has %d bytes, and the header of binary STL takes %d", f.Size, headerSize)
+		return trimesh.Mesh{}, at.Malformed("the file is cut short: it has %d bytes, and the header of binary STL takes %d", f.Size, headerSize)
 	}
 	count, body := facetCount(head), f.Size-headerSize
 	switch room := body / facetSize; {
 	case count > room:
-		return geom.Mesh{}, at.Malformed("the file is cut short, or is not STL: its header counts %d triangles, and its %d bytes hold only %d", count, f.Size, room)
+		return trimesh.Mesh{}, at.Malformed("the file is cut short, or is not STL: its header counts %d triangles, and its %d bytes hold only %d", count, f.Size, room)
 	case count == 0 && room > 0 && body%facetSize == 0:
 		job.Warn(at, "the header counts no triangles, so the %d that follow it are read", room)
 		count = room
@@ -73,23 +73,23 @@ func readBinary(job *source.Job, f *source.File, head []byte) (geom.Mesh, error)
 		job.Warn(at, "%d bytes after the last triangle are skipped", body-count*facetSize)
 	}
 	if err := job.CheckTriangles(at, count); err != nil {
-		return geom.Mesh{}, err
+		return trimesh.Mesh{}, err
 	}
 	const batch = 4096
 	positions, buffer := pages.Make[[3]float32](3*int(count)), make([]byte, facetSize*min(batch, count))
 	for first := int64(0); first < count; first += batch {
 		if err := job.Err(); err != nil {
-			return geom.Mesh{}, at.Wrap(err)
+			return trimesh.Mesh{}, at.Wrap(err)
 		}
 		facets := buffer[:facetSize*min(batch, count-first)]
 		if err := f.Fill(facets, headerSize+facetSize*first); err != nil {
-			return geom.Mesh{}, err
+			return trimesh.Mesh{}, err
 		}
 		if bad := decodeFacets(positions[3*first:], facets); bad >= 0 {
-			return geom.Mesh{}, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
+			return trimesh.Mesh{}, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
 		}
 	}
-	return geom.Mesh{Positions: positions}, nil
+	return trimesh.Mesh{Positions: positions}, nil
 }
 
 // decodeFacets returns the number of the first facet that is not finite, or -1.

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"cmp"
 
-	"github.com/vkrt/vkrt/scene/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // textReader goes word by word, because the format does not say where lines end.
@@ -20,25 +20,25 @@ type textReader struct {
 	inSolid   bool
 	inFacet   bool
 	corners   [][3]float32 // of the current facet
-	positions geom.List[[3]float32]
+	positions trimesh.List[[3]float32]
 }
 
-func readText(job *source.Job, f *source.File) (geom.Mesh, error) {
+func readText(job *source.Job, f *source.File) (trimesh.Mesh, error) {
 	r := textReader{job: job, lines: text.NewLines(job, f)}
 	for r.more() {
 		if err := r.keyword(r.rest.Next()); err != nil {
-			return geom.Mesh{}, cmp.Or(r.lines.Err(), err)
+			return trimesh.Mesh{}, cmp.Or(r.lines.Err(), err)
 		}
 	}
 	switch {
 	case r.lines.Err() != nil:
-		return geom.Mesh{}, r.lines.Err()
+		return trimesh.Mesh{}, r.lines.Err()
 	case r.inFacet:
-		return geom.Mesh{}, r.lines.Place().Malformed("the file is cut short: it ends inside a facet")
+		return trimesh.Mesh{}, r.lines.Place().Malformed("the file is cut short: it ends inside a facet")
 	case r.inSolid:
 		job.Warn(r.lines.Place(), "endsolid is missing, so the file may be cut short")
 	}
-	return geom.Mesh{Name: r.name, Positions: r.positions.Take(0)}, nil
+	return trimesh.Mesh{Name: r.name, Positions: r.positions.Take(0)}, nil
 }
 
 // more moves to the next word, and reports whether there is one.

@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/vkrt/vkrt/internal/textfile"
+	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"

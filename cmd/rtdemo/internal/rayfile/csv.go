@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/textfile"
+	"github.com/vkrt/vkrt/internal/format/textfile"
 )
 
 const (

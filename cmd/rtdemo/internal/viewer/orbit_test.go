@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/scene"
 )
 

@@ -1,4 +1,4 @@
-// The nodes of the trees that internal/bvh builds, and the stack that walks them. Private to vkrt/raycast.glsl.
+// The nodes of the trees that internal/tree/bvh builds, and the stack that walks them. Private to vkrt/raycast.glsl.
 #ifndef VKRT_RAYCAST_TREE_GLSL
 #define VKRT_RAYCAST_TREE_GLSL
 

@@ -84,7 +84,7 @@ uvec2 vkrtLoadInstance(uvec2 instances, uint instance, uint pair) {
     return vkrtLoadPair(instances, instance * vkrtInstancePairs + pair);
 }
 
-// A node or a leaf, as Item in internal/bvh lays it out.
+// A node or a leaf, as Item in internal/tree/bvh lays it out.
 struct VkrtItem {
     uvec3 a, b, c;
     uint link;

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vkrt/vkrt/internal/devicetest"
-	"github.com/vkrt/vkrt/internal/must"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 // Display is a running Xvfb. It has no window manager, so windows open at its top left corner.

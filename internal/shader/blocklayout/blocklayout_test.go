@@ -8,8 +8,8 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/vkrt/vkrt/internal/blocklayout"
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/blocklayout"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/shaders"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/half"
+	"github.com/vkrt/vkrt/internal/format/half"
 )
 
 // decodeEXR returns the data window of a scanline file.

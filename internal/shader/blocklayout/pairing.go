@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
 // pairing compares Go fields with the members that they are meant for. That

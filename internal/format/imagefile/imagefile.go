@@ -15,7 +15,7 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/vkrt/vkrt/internal/atomicfile"
+	"github.com/vkrt/vkrt/internal/format/atomicfile"
 )
 
 var (

@@ -1,4 +1,4 @@
-package geom
+package trimesh
 
 import (
 	"math"

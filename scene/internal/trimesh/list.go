@@ -1,4 +1,4 @@
-package geom
+package trimesh
 
 const (
 	blockBits = 14

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	root   = "../.."
+	root   = "../../.."
 	module = "github.com/vkrt/vkrt/"
 )
 
@@ -95,7 +95,7 @@ func TestSomePackagesNeverTouchADevice(t *testing.T) {
 
 func TestProgramsUseThePublicAPI(t *testing.T) {
 	// These read and write files, and know nothing of Vulkan.
-	forRTDemo := []string{"internal/atomicfile", "internal/imagefile", "internal/textfile"}
+	forRTDemo := []string{"internal/format/atomicfile", "internal/format/imagefile", "internal/format/textfile"}
 	for _, p := range goList(t, "./cmd/...", "./examples/...") {
 		for _, imported := range within(p.Imports) {
 			isOwn := strings.HasPrefix(p.path(), "cmd/rtdemo") &&
@@ -109,7 +109,7 @@ func TestProgramsUseThePublicAPI(t *testing.T) {
 
 func TestRenderUsesThePublicDeviceAPI(t *testing.T) {
 	for _, imported := range within(goList(t, "./render")[0].Imports) {
-		if imported == "internal/gpu" || imported == "vk/raw" {
+		if imported == "internal/device/gpu" || imported == "vk/raw" {
 			t.Errorf("render imports %s", imported)
 		}
 	}

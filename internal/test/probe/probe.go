@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/internal/devicetest"
+	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/shaders"

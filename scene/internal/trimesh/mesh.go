@@ -1,5 +1,5 @@
-// Package geom builds triangle meshes: it gathers vertices, cuts polygons and makes normals.
-package geom
+// Package trimesh builds triangle meshes: it gathers vertices, cuts polygons and makes normals.
+package trimesh
 
 import (
 	"math"

@@ -3,7 +3,7 @@ package blocklayout
 import (
 	"reflect"
 
-	"github.com/vkrt/vkrt/internal/spirv"
+	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
 // sampledElements is how many elements of a long array are checked, besides
