@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
@@ -21,6 +22,9 @@ type BatchOptions struct {
 	// ScratchBudget is how many bytes of temporary device memory the builds share; the default is 64 MiB.
 	// More lets more of them run at once. One that needs more than the budget gets it.
 	ScratchBudget int
+	// Compact compacts every BLAS of the batch, Compactable or not, on drivers where that saves memory. It takes one
+	// more submission there, and costs nothing elsewhere. [RecordBuildBLASes] refuses it, since it must read sizes back.
+	Compact bool
 }
 
 // BuildBLAS builds one BLAS with the default [Options].
@@ -34,11 +38,26 @@ func BuildBLAS(ctx context.Context, dev *vk.Device, geometry ...Geometry) (*BLAS
 
 // BuildBLASes builds a BLAS for each shape, in one submission. If it fails, it has made none.
 func BuildBLASes(ctx context.Context, dev *vk.Device, shapes []Shape, opts BatchOptions) ([]*BLAS, error) {
+	compact := opts.Compact && !(*gpu.Device)(dev).Adapter().Quirks().CompactionSavesNothing
+	if opts.Compact {
+		opts.Compact, shapes = false, slices.Clone(shapes)
+		for i := range shapes {
+			shapes[i].Options.Compactable = shapes[i].Options.Compactable || compact
+		}
+	}
 	var built []*BLAS
+	var c compaction
+	defer func() { c.queries.Close() }()
 	err := dev.Do(ctx, func(cmd vk.Commands) (err error) {
 		built, err = RecordBuildBLASes(cmd, shapes, opts)
-		return err
+		if err != nil || !compact {
+			return err
+		}
+		return c.step(func(r *gpu.Recording) error { return c.recordQuery(r, built) })(gpu.Commands(cmd))
 	})
+	if err == nil && len(c.blases) > 0 {
+		err = (*gpu.Device)(dev).Do(ctx, c.step(c.recordCopies))
+	}
 	if err != nil {
 		for _, b := range built {
 			b.Close()
@@ -61,6 +80,9 @@ func RecordBuildBLASes(cmd vk.Commands, shapes []Shape, opts BatchOptions) ([]*B
 	}
 	if opts.ScratchBudget < 0 {
 		return nil, fmt.Errorf("%w: ScratchBudget is %d", vk.ErrInvalid, opts.ScratchBudget)
+	}
+	if opts.Compact {
+		return nil, fmt.Errorf("%w: BatchOptions.Compact in a recorded build; use BuildBLASes, or call Compact afterwards", vk.ErrInvalid)
 	}
 	if len(shapes) == 0 {
 		return nil, nil

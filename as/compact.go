@@ -6,7 +6,6 @@ import (
 	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
-	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
@@ -97,7 +96,7 @@ func (c *compaction) recordCopies(r *gpu.Recording) error {
 			return b.conflict()
 		}
 		if sizes[i] == 0 {
-			return fmt.Errorf("%w: it gave %v a compacted size of zero", vk.ErrDriver, b.object)
+			continue // a driver that executes nothing reports zero
 		}
 		smaller, err := newStorage(dev, raw.AccelerationStructureTypeBottomLevelKHR, sizes[i], b.name)
 		if err != nil {

@@ -7,21 +7,13 @@ import (
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/tree/spatial"
 	"github.com/vkrt/vkrt/vk"
-	"github.com/vkrt/vkrt/vk/raw"
 )
 
 // GainsFromOrder reports whether the device's driver builds its trees in the order of the input, so that
 // ordering the input can make traces faster by orders of magnitude. Lavapipe before 25.1 does. Other drivers
 // sort by themselves, and ordering for them only takes time.
 func GainsFromOrder(dev *vk.Device) bool {
-	adapter := (*gpu.Device)(dev).Adapter()
-	if adapter.Vulkan12.DriverID != raw.DriverIdMesaLlvmpipe {
-		return false
-	}
-	// The numeric driver version is a constant in these releases, so the text is read.
-	var major, minor int
-	_, err := fmt.Sscanf(raw.GoString(adapter.Vulkan12.DriverInfo[:]), "Mesa %d.%d", &major, &minor)
-	return err != nil || major < 25 || (major == 25 && minor == 0)
+	return (*gpu.Device)(dev).Adapter().Quirks().BuildsInInputOrder
 }
 
 // OrderTriangles returns a spatial order for a mesh: order[i] is the triangle that should go i-th, and so the

@@ -1,0 +1,71 @@
+package gpu
+
+import (
+	"bytes"
+
+	"github.com/vkrt/vkrt/vk/raw"
+)
+
+// Quirks are the ways in which a driver departs from what the library assumes of a GPU. The zero value is a driver
+// with none. This file alone chooses by driver and version, and all other code asks for a quirk by its name.
+//
+// A workaround that costs other drivers nothing needs no quirk. It is applied everywhere, and its comment names
+// the driver.
+type Quirks struct {
+	// BuildsInInputOrder means that the driver never sorts primitives or instances, so that the order of the input
+	// decides the quality of its trees.
+	BuildsInInputOrder bool
+	// CompactionSavesNothing means that a compacted structure is as large as the original.
+	CompactionSavesNothing bool
+	// BreaksOnZeroMask means that an instance whose mask is zero makes the driver lose other instances, or crash.
+	BreaksOnZeroMask bool
+	// LeaksAtEdges means that the driver's traversal lets some rays slip between triangles that share an edge.
+	LeaksAtEdges bool
+	// CapsLoops means that the driver may end a shader's loops early, once a thread has made 65,535 iterations in all.
+	CapsLoops bool
+	// RunsInLockstep means that shaders run on the lanes of a CPU's vectors, which all wait for the slowest.
+	RunsInLockstep bool
+}
+
+// Quirks returns the quirks of the device's driver. It allocates nothing.
+func (a *Adapter) Quirks() Quirks {
+	if !a.IsLavapipe() {
+		return Quirks{}
+	}
+	// Mesa 25.1 replaced the builder. A version that cannot be read gets the workarounds for both builders.
+	version, known := mesaVersion(a.Vulkan12.DriverInfo[:])
+	sortingBuilder := version >= 25_01
+	return Quirks{
+		BuildsInInputOrder:     !sortingBuilder,
+		CompactionSavesNothing: true,
+		BreaksOnZeroMask:       sortingBuilder || !known,
+		LeaksAtEdges:           true,
+		CapsLoops:              true,
+		RunsInLockstep:         true,
+	}
+}
+
+// IsLavapipe reports whether the driver is Mesa's lavapipe. It is for naming the driver to the user;
+// a workaround asks [Adapter.Quirks] instead.
+func (a *Adapter) IsLavapipe() bool { return a.Vulkan12.DriverID == raw.DriverIdMesaLlvmpipe }
+
+// mesaVersion reads "Mesa 25.0.7" as 25_00. The text is used because lavapipe's numeric version is a constant in
+// older releases.
+func mesaVersion(driverInfo []byte) (version int, ok bool) {
+	text, isMesa := bytes.CutPrefix(driverInfo, []byte("Mesa "))
+	major, text := cutNumber(text)
+	text, hasMinor := bytes.CutPrefix(text, []byte("."))
+	if !isMesa || !hasMinor {
+		return 0, false
+	}
+	minor, _ := cutNumber(text)
+	return 100*major + minor, true
+}
+
+// cutNumber splits text after its leading decimal digits.
+func cutNumber(text []byte) (number int, rest []byte) {
+	for len(text) > 0 && '0' <= text[0] && text[0] <= '9' {
+		number, text = 10*number+int(text[0]-'0'), text[1:]
+	}
+	return number, text
+}
