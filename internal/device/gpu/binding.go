@@ -68,4 +68,6 @@ type InstanceClass struct {
 	Procedural bool
 	// Opaque has an element for each geometry of the BLAS.
 	Opaque []bool
+	// PositionFetch says that shaders may fetch the positions of its triangles.
+	PositionFetch bool
 }
