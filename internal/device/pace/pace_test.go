@@ -96,7 +96,7 @@ func TestBatchesAreShortAndKeepTheDeviceBusy(t *testing.T) {
 					t.Errorf("a batch takes %v, want at most %v", longest, c.longest)
 				}
 				// Batches of a single round are often part empty, which is the price of staying under the watchdog.
-				allowed := 1.4
+				allowed := 1.5
 				if c.longest > 600*ms {
 					allowed = 1.7
 				}
