@@ -32,9 +32,7 @@ shaders: ## Compile the GLSL to the SPIR-V that is committed
 	go run ./internal/cmd/spvgen $(ARGS)
 
 generate: ## Write the Vulkan bindings and the SPIR-V grammar table
-	@scripts/need.sh registries
-	go generate ./...
-	go run ./internal/cmd/spirvgrammar /usr/include/spirv/unified1/spirv.core.grammar.json internal/shader/spirv/grammar.go
+	scripts/generate.sh $(ARGS)
 
 lint: ## Run golangci-lint and ShellCheck
 	@scripts/need.sh lint

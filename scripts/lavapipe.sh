@@ -41,10 +41,10 @@ either your GPU's driver or Mesa 24.1 or later, whose lavapipe traces rays:
 END
 }
 
-# lock holds the cache until the calling subshell ends.
+# lock [NAME] holds the cache, or the part of it with that name, until the calling subshell ends.
 lock() {
 	mkdir -p "$cache" || die "cannot make the cache folder $cache: set VKRT_CACHE"
-	exec 9>"$cache/lock"
+	exec 9>"$cache/${1:+$1.}lock"
 	flock 9
 }
 
@@ -98,16 +98,19 @@ mirrors() {
 	} | awk '!seen[$0]++'
 }
 
-# download SUITE FOLDER fetches Mesa's Vulkan drivers with an apt whose sources and
-# state all lie in FOLDER. It keeps the machine's proxies and checks signatures.
+# download SUITE ARCH FOLDER APT_ARG... runs an apt-get whose sources, state and downloads
+# all lie in FOLDER. It keeps the machine's proxies and checks signatures.
 download() {
-	local suite=$1 work=$2 mirror
+	local suite=$1 arch=$2 work=$3 mirror
+	shift 3
 	mkdir -p "$work/lists/partial" "$work/empty"
+	: >"$work/status"
 	cat >"$work/apt.conf" <<'END'
 #clear APT::Update::Pre-Invoke;
 #clear APT::Update::Post-Invoke;
 #clear APT::Update::Post-Invoke-Success;
 #clear APT::Default-Release;
+#clear APT::Architectures;
 APT::Get::AllowUnauthenticated "false";
 Acquire::AllowInsecureRepositories "false";
 Acquire::Retries "3";
@@ -115,14 +118,15 @@ END
 	local apt=(apt-get -qq -c "$work/apt.conf" -o APT::Sandbox::User="$(id -un 2>/dev/null || echo root)"
 		-o Dir::Etc::SourceList="$work/sources.list" -o Dir::Etc::SourceParts="$work/empty"
 		-o Dir::Etc::Preferences=/dev/null -o Dir::Etc::PreferencesParts="$work/empty"
-		-o Dir::State::Lists="$work/lists" -o Dir::State::Status=/dev/null -o Dir::Cache="$work")
+		-o Dir::State::Lists="$work/lists" -o Dir::State::Status="$work/status" -o Dir::Cache="$work"
+		-o Dir::Cache::Archives="$work" -o APT::Architecture="$arch" -o APT::Architectures="$arch")
 	for mirror in $(mirrors); do
-		echo "deb [arch=$(dpkg --print-architecture) target=Packages signed-by=$keyring] $mirror $suite main" >"$work/sources.list"
-		if "${apt[@]}" update --error-on=any && (cd "$work" && "${apt[@]}" download mesa-vulkan-drivers); then
+		echo "deb [arch=$arch target=Packages signed-by=$keyring] $mirror $suite main" >"$work/sources.list"
+		if "${apt[@]}" update --error-on=any && (cd "$work" && "${apt[@]}" "$@"); then
 			return
 		fi
 	done >&2 </dev/null
-	die "no Debian mirror in this machine's apt sources gave mesa-vulkan-drivers from $suite"
+	die "no Debian mirror in this machine's apt sources could serve, from $suite: apt-get $*"
 }
 
 # unpack SUITE FOLDER makes FOLDER appear whole or not at all.
@@ -131,7 +135,7 @@ unpack() {
 	say "unpacking lavapipe from $suite into $folder"
 	work=$(mktemp -d "$cache/unpack.XXXXXX")
 	trap 'rm -rf "$work"' EXIT
-	download "$suite" "$work"
+	download "$suite" "$(dpkg --print-architecture)" "$work" download mesa-vulkan-drivers
 	dpkg-deb --fsys-tarfile "$work"/*.deb | tar -x -C "$work" --wildcards '*/libvulkan_lvp.so' '*/lvp_icd*.json'
 	mkdir -m 755 "$work/driver"
 	mv "$work"/usr/lib/*/libvulkan_lvp.so "$work/driver"

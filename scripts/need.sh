@@ -55,10 +55,6 @@ group() {
 		want glslang glslang-tools have glslangValidator
 		want SPIRV-Tools spirv-tools have spirv-val
 		;;
-	registries)
-		want "the Vulkan registry" libvulkan-dev has_any_file /usr/share/vulkan/registry/vk.xml
-		want SPIRV-Headers spirv-headers has_any_file /usr/include/spirv/unified1/spirv.core.grammar.json
-		;;
 	test)
 		group window
 		group shaders

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"os/exec"
 	"sync"
 	"testing"
 
@@ -88,16 +87,6 @@ func Need(tb testing.TB) {
 	tb.Helper()
 	if err := probe(); err != nil {
 		notOpened(tb, err)
-	}
-}
-
-// NeedProgram ends the test unless all the programs are installed.
-func NeedProgram(tb testing.TB, names ...string) {
-	tb.Helper()
-	for _, name := range names {
-		if _, err := exec.LookPath(name); err != nil {
-			Missing(tb, "%v", err)
-		}
 	}
 }
 

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Usage: generate.sh [vulkan] [grammar]
+# Writes vk/raw from Debian 13's vk.xml, which does not move, and the SPIR-V grammar table from the newest
+# SPIRV-Headers. On other systems, $VKRT_VK_XML and $VKRT_SPIRV_GRAMMAR name the two files.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=scripts/lavapipe.sh
+source scripts/lavapipe.sh
+scripts/need.sh
+
+(($#)) || set -- vulkan grammar
+for part; do
+	case $part in
+	vulkan)
+		registry=${VKRT_VK_XML:-$(scripts/debian.sh path stable)/usr/share/vulkan/registry/vk.xml}
+		(cd vk/raw && go run ../../internal/cmd/vkgen -registry "$registry")
+		;;
+	grammar)
+		grammar=${VKRT_SPIRV_GRAMMAR:-$(scripts/debian.sh path grammar)/usr/include/spirv/unified1/spirv.core.grammar.json}
+		go run ./internal/cmd/spirvgrammar "$grammar" internal/shader/spirv/grammar.go
+		;;
+	*) die "it generates vulkan and grammar, not $part" ;;
+	esac
+done
