@@ -10,11 +10,13 @@ import (
 	"image/jpeg"
 	"image/png"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/format/atomicfile"
 )
 
@@ -22,7 +24,7 @@ var (
 	// ErrUnsupported means a format, or a feature of one, that is not handled.
 	ErrUnsupported = errors.New("unsupported image format")
 	// ErrInvalid means a damaged file, or an image that is empty or too large.
-	ErrInvalid = errors.New("invalid image")
+	ErrInvalid = errs.Subkind(errs.Invalid, "invalid image")
 )
 
 // maxPixels is 16384 × 16384. It keeps four channels countable by a 32-bit int.
@@ -36,7 +38,8 @@ func checkSize(width, height int64) error {
 		return fmt.Errorf("%w: %dx%d has no pixels", ErrInvalid, width, height)
 	}
 	if width > maxPixels/height {
-		return fmt.Errorf("%w: %dx%d is more than the limit of %d pixels", ErrInvalid, width, height, maxPixels)
+		err := fmt.Errorf("%w: %dx%d is more than the limit of %d pixels", ErrInvalid, width, height, maxPixels)
+		return errs.WithLimit(err, "pixels", min(width, math.MaxInt64/height)*height, maxPixels)
 	}
 	return nil
 }

@@ -82,7 +82,8 @@ func (r *reader) unifyLineEnds(b []byte) []byte {
 			b = b[1:]
 		}
 		i := bytes.IndexByte(b, '\r')
-		if r.afterCR = i >= 0; !r.afterCR {
+		r.afterCR = i >= 0
+		if i < 0 {
 			return append(out, b...)
 		}
 		b[i] = '\n'
