@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: generate.sh [vulkan] [grammar]
 # Writes vk/raw from Debian 13's vk.xml, which does not move, and the SPIR-V grammar table from the newest
-# SPIRV-Headers. On other systems, $VKRT_VK_XML and $VKRT_SPIRV_GRAMMAR name the two files.
+# SPIRV-Headers. On other systems, set $VKRT_VULKAN_SDK to an SDK and $VKRT_SPIRV_GRAMMAR to the grammar.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 # shellcheck source=scripts/lavapipe.sh
@@ -12,8 +12,8 @@ scripts/need.sh
 for part; do
 	case $part in
 	vulkan)
-		registry=${VKRT_VK_XML:-$(scripts/debian.sh path stable)/usr/share/vulkan/registry/vk.xml}
-		(cd vk/raw && go run ../../internal/cmd/vkgen -registry "$registry")
+		sdk=${VKRT_VULKAN_SDK:-$(scripts/debian.sh path stable)/usr}
+		VKRT_VULKAN_SDK=$sdk go generate ./vk/raw
 		;;
 	grammar)
 		grammar=${VKRT_SPIRV_GRAMMAR:-$(scripts/debian.sh path grammar)/usr/include/spirv/unified1/spirv.core.grammar.json}

@@ -79,7 +79,10 @@ group() {
 		want git git have git
 		want zip zip have zip
 		;;
-	c++) want "a C++ compiler" g++ have g++ ;;
+	c++)
+		want "a C++ compiler" g++ have g++
+		want "the Vulkan headers" libvulkan-dev has_header vulkan/vulkan.h
+		;;
 	*) die "there is no group named $1" ;;
 	esac
 }

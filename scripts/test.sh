@@ -11,11 +11,11 @@ source "$scripts/lavapipe.sh"
 "$scripts/need.sh" test
 if is_debian_12; then
 	VKRT_STOCK_LAVAPIPE=$("$scripts/lavapipe.sh" --manifest stock)
-	VKRT_VULKAN_INCLUDE=$("$scripts/debian.sh" path stable)/usr/include
+	VKRT_VULKAN_SDK=$("$scripts/debian.sh" path stable)/usr
 	VKRT_SPIRV_VAL=$("$scripts/debian.sh" tool compilers spirv-val)
 	VKRT_NEW_GLSLANG=$("$scripts/debian.sh" tool compilers glslangValidator)
 	VKRT_OLD_GLSLANG=$("$scripts/debian.sh" tool oldest glslangValidator)
-	export VKRT_STOCK_LAVAPIPE VKRT_VULKAN_INCLUDE VKRT_SPIRV_VAL VKRT_NEW_GLSLANG VKRT_OLD_GLSLANG
+	export VKRT_STOCK_LAVAPIPE VKRT_VULKAN_SDK VKRT_SPIRV_VAL VKRT_NEW_GLSLANG VKRT_OLD_GLSLANG
 fi
 export VKRT_NO_SKIP=1 CGO_ENABLED=1
 exec "$scripts/lavapipe.sh" "$@"
