@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"strconv"
+	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
@@ -16,7 +18,10 @@ type Options struct {
 	// Device picks a device by its index in [Devices], or by a part of its name in any letter case.
 	// The default is $VKRT_DEVICE, or else the best: ray tracing first, then discrete, integrated and CPU.
 	Device string
-	// Require passes over devices that lack these features. The device enables all that it has in any case.
+	// PreferGPU puts every GPU before a CPU, even a GPU with no ray tracing. Set it for work that runs on any
+	// device, such as package raycast's. Whenever the choice falls on a CPU beside a GPU, that is logged.
+	PreferGPU bool
+	// Require passes over devices that lack these ray tracing features. Those that a device has are always enabled.
 	Require Features
 	// Validate turns on the Khronos validation layer. Its messages go to Logger, and its errors to [Device.Err].
 	Validate bool
@@ -30,15 +35,25 @@ type Options struct {
 
 	// InstanceExtensions and DeviceExtensions are enabled besides the library's own, and are required.
 	InstanceExtensions, DeviceExtensions []string
+	// Features are enabled besides the library's own, and are required. They have their Vulkan names, such as
+	// "dynamicRendering" or "meshShader". The extensions that they need are enabled with them.
+	Features []string
+	// FeatureChain is a pNext chain of Vulkan's feature structs, from package raw or any other binding. The features
+	// that are set in it are added to Features. A struct that the library does not know is passed to the driver as
+	// it is, and its extension belongs in DeviceExtensions. Do not use the chain elsewhere until Open returns.
+	FeatureChain unsafe.Pointer
+	// RequireGraphics passes over devices with no queue that can also draw. Such a queue is preferred in any case.
+	RequireGraphics bool
 	// AcceptQueue, if set, is asked about each queue family that could serve, such as whether it can present.
 	AcceptQueue func(instance raw.Instance, device raw.PhysicalDevice, family uint32) bool
 }
 
 func (o Options) config() (gpu.Config, error) {
 	config := gpu.Config{
-		Selector: cmp.Or(o.Device, os.Getenv("VKRT_DEVICE")), Required: o.Require.names(),
+		Selector: cmp.Or(o.Device, os.Getenv("VKRT_DEVICE")), PreferGPU: o.PreferGPU, RequireGraphics: o.RequireGraphics,
+		Required: slices.Concat(o.Require.names(), o.Features, o.DeviceExtensions), FeatureChain: o.FeatureChain,
 		Validate: o.Validate, Portable: o.Portable, FramesInFlight: o.FramesInFlight, Logger: o.Logger,
-		InstanceExtensions: o.InstanceExtensions, DeviceExtensions: o.DeviceExtensions, AcceptQueue: o.AcceptQueue,
+		InstanceExtensions: o.InstanceExtensions, AcceptQueue: o.AcceptQueue,
 	}
 	for variable, setting := range map[string]*bool{"VKRT_VALIDATE": &config.Validate, "VKRT_PORTABLE": &config.Portable} {
 		on, err := strconv.ParseBool(cmp.Or(os.Getenv(variable), "0"))

@@ -45,6 +45,7 @@ func Adopt(foreign Foreign, opts Options) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
+	config.Required = opts.Require.names()
 	d, err := gpu.Adopt(gpu.Foreign{
 		Handles: gpu.Handles(foreign.Handles), Version: foreign.APIVersion, Enabled: foreign.Enabled, QueueLock: foreign.QueueLock,
 	}, config)

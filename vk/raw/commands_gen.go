@@ -58,6 +58,7 @@ var namesOfInstanceCommands = [...]string{
 	"vkGetPhysicalDeviceMemoryProperties",
 	"vkGetPhysicalDeviceQueueFamilyProperties",
 	"vkGetPhysicalDeviceFormatProperties",
+	"vkGetPhysicalDeviceImageFormatProperties",
 	"vkCreateDebugUtilsMessengerEXT",
 	"vkDestroyDebugUtilsMessengerEXT",
 	"vkSetDebugUtilsObjectNameEXT",
@@ -127,62 +128,70 @@ func (c *InstanceCommands) GetPhysicalDeviceFormatProperties(physicalDevice Phys
 	vkcall.Call(c.addresses[9], uintptr(physicalDevice), uintptr(format), uintptr(unsafe.Pointer(pFormatProperties)), 0, 0, 0, 0, 0, 0, 0)
 }
 
-// CreateDebugUtilsMessengerEXT is vkCreateDebugUtilsMessengerEXT.
-func (c *InstanceCommands) CreateDebugUtilsMessengerEXT(instance Instance, pCreateInfo *DebugUtilsMessengerCreateInfoEXT, pMessenger *DebugUtilsMessengerEXT) Result {
-	if r := refusal(c.addresses[10], "vkCreateDebugUtilsMessengerEXT"); r != Success {
+// GetPhysicalDeviceImageFormatProperties is vkGetPhysicalDeviceImageFormatProperties.
+func (c *InstanceCommands) GetPhysicalDeviceImageFormatProperties(physicalDevice PhysicalDevice, format Format, kind ImageType, tiling ImageTiling, usage ImageUsageFlags, flags ImageCreateFlags, pImageFormatProperties *ImageFormatProperties) Result {
+	if r := refusal(c.addresses[10], "vkGetPhysicalDeviceImageFormatProperties"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[10], uintptr(instance), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pMessenger)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[10], uintptr(physicalDevice), uintptr(format), uintptr(kind), uintptr(tiling), uintptr(usage), uintptr(flags), uintptr(unsafe.Pointer(pImageFormatProperties)), 0, 0, 0))
+}
+
+// CreateDebugUtilsMessengerEXT is vkCreateDebugUtilsMessengerEXT.
+func (c *InstanceCommands) CreateDebugUtilsMessengerEXT(instance Instance, pCreateInfo *DebugUtilsMessengerCreateInfoEXT, pMessenger *DebugUtilsMessengerEXT) Result {
+	if r := refusal(c.addresses[11], "vkCreateDebugUtilsMessengerEXT"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[11], uintptr(instance), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pMessenger)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyDebugUtilsMessengerEXT is vkDestroyDebugUtilsMessengerEXT.
 func (c *InstanceCommands) DestroyDebugUtilsMessengerEXT(instance Instance, messenger DebugUtilsMessengerEXT) {
-	vkcall.Call(c.addresses[11], uintptr(instance), uintptr(messenger), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[12], uintptr(instance), uintptr(messenger), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // SetDebugUtilsObjectNameEXT is vkSetDebugUtilsObjectNameEXT.
 func (c *InstanceCommands) SetDebugUtilsObjectNameEXT(device Device, pNameInfo *DebugUtilsObjectNameInfoEXT) Result {
-	if r := refusal(c.addresses[12], "vkSetDebugUtilsObjectNameEXT"); r != Success {
+	if r := refusal(c.addresses[13], "vkSetDebugUtilsObjectNameEXT"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[12], uintptr(device), uintptr(unsafe.Pointer(pNameInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[13], uintptr(device), uintptr(unsafe.Pointer(pNameInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // DestroySurfaceKHR is vkDestroySurfaceKHR.
 func (c *InstanceCommands) DestroySurfaceKHR(instance Instance, surface SurfaceKHR) {
-	vkcall.Call(c.addresses[13], uintptr(instance), uintptr(surface), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[14], uintptr(instance), uintptr(surface), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetPhysicalDeviceSurfaceSupportKHR is vkGetPhysicalDeviceSurfaceSupportKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfaceSupportKHR(physicalDevice PhysicalDevice, queueFamilyIndex uint32, surface SurfaceKHR, pSupported *Bool32) Result {
-	if r := refusal(c.addresses[14], "vkGetPhysicalDeviceSurfaceSupportKHR"); r != Success {
+	if r := refusal(c.addresses[15], "vkGetPhysicalDeviceSurfaceSupportKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[14], uintptr(physicalDevice), uintptr(queueFamilyIndex), uintptr(surface), uintptr(unsafe.Pointer(pSupported)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[15], uintptr(physicalDevice), uintptr(queueFamilyIndex), uintptr(surface), uintptr(unsafe.Pointer(pSupported)), 0, 0, 0, 0, 0, 0))
 }
 
 // GetPhysicalDeviceSurfaceCapabilitiesKHR is vkGetPhysicalDeviceSurfaceCapabilitiesKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfaceCapabilitiesKHR(physicalDevice PhysicalDevice, surface SurfaceKHR, pSurfaceCapabilities *SurfaceCapabilitiesKHR) Result {
-	if r := refusal(c.addresses[15], "vkGetPhysicalDeviceSurfaceCapabilitiesKHR"); r != Success {
+	if r := refusal(c.addresses[16], "vkGetPhysicalDeviceSurfaceCapabilitiesKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[15], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pSurfaceCapabilities)), 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[16], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pSurfaceCapabilities)), 0, 0, 0, 0, 0, 0, 0))
 }
 
 // GetPhysicalDeviceSurfaceFormatsKHR is vkGetPhysicalDeviceSurfaceFormatsKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfaceFormatsKHR(physicalDevice PhysicalDevice, surface SurfaceKHR, pSurfaceFormatCount *uint32, pSurfaceFormats *SurfaceFormatKHR) Result {
-	if r := refusal(c.addresses[16], "vkGetPhysicalDeviceSurfaceFormatsKHR"); r != Success {
+	if r := refusal(c.addresses[17], "vkGetPhysicalDeviceSurfaceFormatsKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[16], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pSurfaceFormatCount)), uintptr(unsafe.Pointer(pSurfaceFormats)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[17], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pSurfaceFormatCount)), uintptr(unsafe.Pointer(pSurfaceFormats)), 0, 0, 0, 0, 0, 0))
 }
 
 // GetPhysicalDeviceSurfacePresentModesKHR is vkGetPhysicalDeviceSurfacePresentModesKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfacePresentModesKHR(physicalDevice PhysicalDevice, surface SurfaceKHR, pPresentModeCount *uint32, pPresentModes *PresentModeKHR) Result {
-	if r := refusal(c.addresses[17], "vkGetPhysicalDeviceSurfacePresentModesKHR"); r != Success {
+	if r := refusal(c.addresses[18], "vkGetPhysicalDeviceSurfacePresentModesKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[17], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pPresentModeCount)), uintptr(unsafe.Pointer(pPresentModes)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[18], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pPresentModeCount)), uintptr(unsafe.Pointer(pPresentModes)), 0, 0, 0, 0, 0, 0))
 }
 
 var namesOfDeviceCommands = [...]string{
@@ -195,6 +204,8 @@ var namesOfDeviceCommands = [...]string{
 	"vkFreeMemory",
 	"vkMapMemory",
 	"vkUnmapMemory",
+	"vkFlushMappedMemoryRanges",
+	"vkInvalidateMappedMemoryRanges",
 	"vkCreateBuffer",
 	"vkDestroyBuffer",
 	"vkGetBufferMemoryRequirements",
@@ -208,6 +219,8 @@ var namesOfDeviceCommands = [...]string{
 	"vkDestroyImageView",
 	"vkCreateSampler",
 	"vkDestroySampler",
+	"vkCreateBufferView",
+	"vkDestroyBufferView",
 	"vkCreateFence",
 	"vkDestroyFence",
 	"vkResetFences",
@@ -215,6 +228,9 @@ var namesOfDeviceCommands = [...]string{
 	"vkWaitForFences",
 	"vkCreateSemaphore",
 	"vkDestroySemaphore",
+	"vkWaitSemaphores",
+	"vkSignalSemaphore",
+	"vkGetSemaphoreCounterValue",
 	"vkCreateQueryPool",
 	"vkDestroyQueryPool",
 	"vkGetQueryPoolResults",
@@ -224,6 +240,7 @@ var namesOfDeviceCommands = [...]string{
 	"vkAllocateCommandBuffers",
 	"vkBeginCommandBuffer",
 	"vkEndCommandBuffer",
+	"vkResetCommandBuffer",
 	"vkCreateShaderModule",
 	"vkDestroyShaderModule",
 	"vkCreatePipelineCache",
@@ -245,6 +262,7 @@ var namesOfDeviceCommands = [...]string{
 	"vkCmdCopyBufferToImage",
 	"vkCmdCopyImageToBuffer",
 	"vkCmdClearColorImage",
+	"vkCmdClearDepthStencilImage",
 	"vkCmdBlitImage",
 	"vkCmdCopyImage",
 	"vkCmdBindPipeline",
@@ -272,6 +290,22 @@ var namesOfDeviceCommands = [...]string{
 	"vkCmdSetRayTracingPipelineStackSizeKHR",
 	"vkCmdTraceRaysKHR",
 	"vkCmdTraceRaysIndirectKHR",
+	"vkCmdCopyAccelerationStructureToMemoryKHR",
+	"vkCmdCopyMemoryToAccelerationStructureKHR",
+	"vkGetDeviceAccelerationStructureCompatibilityKHR",
+	"vkCreateRenderPass",
+	"vkDestroyRenderPass",
+	"vkCreateFramebuffer",
+	"vkDestroyFramebuffer",
+	"vkCreateGraphicsPipelines",
+	"vkCmdBeginRenderPass",
+	"vkCmdEndRenderPass",
+	"vkCmdSetViewport",
+	"vkCmdSetScissor",
+	"vkCmdBindVertexBuffers",
+	"vkCmdBindIndexBuffer",
+	"vkCmdDraw",
+	"vkCmdDrawIndexed",
 }
 
 // DestroyDevice is vkDestroyDevice.
@@ -334,486 +368,641 @@ func (c *DeviceCommands) UnmapMemory(device Device, memory DeviceMemory) {
 	vkcall.Call(c.addresses[8], uintptr(device), uintptr(memory), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
-// CreateBuffer is vkCreateBuffer.
-func (c *DeviceCommands) CreateBuffer(device Device, pCreateInfo *BufferCreateInfo, pBuffer *Buffer) Result {
-	if r := refusal(c.addresses[9], "vkCreateBuffer"); r != Success {
+// FlushMappedMemoryRanges is vkFlushMappedMemoryRanges.
+func (c *DeviceCommands) FlushMappedMemoryRanges(device Device, memoryRangeCount uint32, pMemoryRanges *MappedMemoryRange) Result {
+	if r := refusal(c.addresses[9], "vkFlushMappedMemoryRanges"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[9], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pBuffer)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[9], uintptr(device), uintptr(memoryRangeCount), uintptr(unsafe.Pointer(pMemoryRanges)), 0, 0, 0, 0, 0, 0, 0))
+}
+
+// InvalidateMappedMemoryRanges is vkInvalidateMappedMemoryRanges.
+func (c *DeviceCommands) InvalidateMappedMemoryRanges(device Device, memoryRangeCount uint32, pMemoryRanges *MappedMemoryRange) Result {
+	if r := refusal(c.addresses[10], "vkInvalidateMappedMemoryRanges"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[10], uintptr(device), uintptr(memoryRangeCount), uintptr(unsafe.Pointer(pMemoryRanges)), 0, 0, 0, 0, 0, 0, 0))
+}
+
+// CreateBuffer is vkCreateBuffer.
+func (c *DeviceCommands) CreateBuffer(device Device, pCreateInfo *BufferCreateInfo, pBuffer *Buffer) Result {
+	if r := refusal(c.addresses[11], "vkCreateBuffer"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[11], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pBuffer)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyBuffer is vkDestroyBuffer.
 func (c *DeviceCommands) DestroyBuffer(device Device, buffer Buffer) {
-	vkcall.Call(c.addresses[10], uintptr(device), uintptr(buffer), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[12], uintptr(device), uintptr(buffer), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetBufferMemoryRequirements is vkGetBufferMemoryRequirements.
 func (c *DeviceCommands) GetBufferMemoryRequirements(device Device, buffer Buffer, pMemoryRequirements *MemoryRequirements) {
-	vkcall.Call(c.addresses[11], uintptr(device), uintptr(buffer), uintptr(unsafe.Pointer(pMemoryRequirements)), 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[13], uintptr(device), uintptr(buffer), uintptr(unsafe.Pointer(pMemoryRequirements)), 0, 0, 0, 0, 0, 0, 0)
 }
 
 // BindBufferMemory is vkBindBufferMemory.
 func (c *DeviceCommands) BindBufferMemory(device Device, buffer Buffer, memory DeviceMemory, memoryOffset DeviceSize) Result {
-	if r := refusal(c.addresses[12], "vkBindBufferMemory"); r != Success {
+	if r := refusal(c.addresses[14], "vkBindBufferMemory"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[12], uintptr(device), uintptr(buffer), uintptr(memory), uintptr(memoryOffset), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[14], uintptr(device), uintptr(buffer), uintptr(memory), uintptr(memoryOffset), 0, 0, 0, 0, 0, 0))
 }
 
 // GetBufferDeviceAddress is vkGetBufferDeviceAddress.
 func (c *DeviceCommands) GetBufferDeviceAddress(device Device, pInfo *BufferDeviceAddressInfo) DeviceAddress {
-	return DeviceAddress(vkcall.Call(c.addresses[13], uintptr(device), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
+	return DeviceAddress(vkcall.Call(c.addresses[15], uintptr(device), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // CreateImage is vkCreateImage.
 func (c *DeviceCommands) CreateImage(device Device, pCreateInfo *ImageCreateInfo, pImage *Image) Result {
-	if r := refusal(c.addresses[14], "vkCreateImage"); r != Success {
+	if r := refusal(c.addresses[16], "vkCreateImage"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[14], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pImage)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[16], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pImage)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyImage is vkDestroyImage.
 func (c *DeviceCommands) DestroyImage(device Device, image Image) {
-	vkcall.Call(c.addresses[15], uintptr(device), uintptr(image), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[17], uintptr(device), uintptr(image), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetImageMemoryRequirements is vkGetImageMemoryRequirements.
 func (c *DeviceCommands) GetImageMemoryRequirements(device Device, image Image, pMemoryRequirements *MemoryRequirements) {
-	vkcall.Call(c.addresses[16], uintptr(device), uintptr(image), uintptr(unsafe.Pointer(pMemoryRequirements)), 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[18], uintptr(device), uintptr(image), uintptr(unsafe.Pointer(pMemoryRequirements)), 0, 0, 0, 0, 0, 0, 0)
 }
 
 // BindImageMemory is vkBindImageMemory.
 func (c *DeviceCommands) BindImageMemory(device Device, image Image, memory DeviceMemory, memoryOffset DeviceSize) Result {
-	if r := refusal(c.addresses[17], "vkBindImageMemory"); r != Success {
+	if r := refusal(c.addresses[19], "vkBindImageMemory"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[17], uintptr(device), uintptr(image), uintptr(memory), uintptr(memoryOffset), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[19], uintptr(device), uintptr(image), uintptr(memory), uintptr(memoryOffset), 0, 0, 0, 0, 0, 0))
 }
 
 // CreateImageView is vkCreateImageView.
 func (c *DeviceCommands) CreateImageView(device Device, pCreateInfo *ImageViewCreateInfo, pView *ImageView) Result {
-	if r := refusal(c.addresses[18], "vkCreateImageView"); r != Success {
+	if r := refusal(c.addresses[20], "vkCreateImageView"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[18], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pView)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[20], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pView)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyImageView is vkDestroyImageView.
 func (c *DeviceCommands) DestroyImageView(device Device, imageView ImageView) {
-	vkcall.Call(c.addresses[19], uintptr(device), uintptr(imageView), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[21], uintptr(device), uintptr(imageView), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CreateSampler is vkCreateSampler.
 func (c *DeviceCommands) CreateSampler(device Device, pCreateInfo *SamplerCreateInfo, pSampler *Sampler) Result {
-	if r := refusal(c.addresses[20], "vkCreateSampler"); r != Success {
+	if r := refusal(c.addresses[22], "vkCreateSampler"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[20], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSampler)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[22], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSampler)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroySampler is vkDestroySampler.
 func (c *DeviceCommands) DestroySampler(device Device, sampler Sampler) {
-	vkcall.Call(c.addresses[21], uintptr(device), uintptr(sampler), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[23], uintptr(device), uintptr(sampler), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CreateBufferView is vkCreateBufferView.
+func (c *DeviceCommands) CreateBufferView(device Device, pCreateInfo *BufferViewCreateInfo, pView *BufferView) Result {
+	if r := refusal(c.addresses[24], "vkCreateBufferView"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[24], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pView)), 0, 0, 0, 0, 0, 0))
+}
+
+// DestroyBufferView is vkDestroyBufferView.
+func (c *DeviceCommands) DestroyBufferView(device Device, bufferView BufferView) {
+	vkcall.Call(c.addresses[25], uintptr(device), uintptr(bufferView), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CreateFence is vkCreateFence.
 func (c *DeviceCommands) CreateFence(device Device, pCreateInfo *FenceCreateInfo, pFence *Fence) Result {
-	if r := refusal(c.addresses[22], "vkCreateFence"); r != Success {
+	if r := refusal(c.addresses[26], "vkCreateFence"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[22], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pFence)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[26], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pFence)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyFence is vkDestroyFence.
 func (c *DeviceCommands) DestroyFence(device Device, fence Fence) {
-	vkcall.Call(c.addresses[23], uintptr(device), uintptr(fence), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[27], uintptr(device), uintptr(fence), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // ResetFences is vkResetFences.
 func (c *DeviceCommands) ResetFences(device Device, fenceCount uint32, pFences *Fence) Result {
-	if r := refusal(c.addresses[24], "vkResetFences"); r != Success {
+	if r := refusal(c.addresses[28], "vkResetFences"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[24], uintptr(device), uintptr(fenceCount), uintptr(unsafe.Pointer(pFences)), 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[28], uintptr(device), uintptr(fenceCount), uintptr(unsafe.Pointer(pFences)), 0, 0, 0, 0, 0, 0, 0))
 }
 
 // GetFenceStatus is vkGetFenceStatus.
 func (c *DeviceCommands) GetFenceStatus(device Device, fence Fence) Result {
-	if r := refusal(c.addresses[25], "vkGetFenceStatus"); r != Success {
+	if r := refusal(c.addresses[29], "vkGetFenceStatus"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[25], uintptr(device), uintptr(fence), 0, 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[29], uintptr(device), uintptr(fence), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // WaitForFences is vkWaitForFences.
 func (c *DeviceCommands) WaitForFences(device Device, fenceCount uint32, pFences *Fence, waitAll Bool32, timeout uint64) Result {
-	if r := refusal(c.addresses[26], "vkWaitForFences"); r != Success {
+	if r := refusal(c.addresses[30], "vkWaitForFences"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[26], uintptr(device), uintptr(fenceCount), uintptr(unsafe.Pointer(pFences)), uintptr(waitAll), uintptr(timeout), 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[30], uintptr(device), uintptr(fenceCount), uintptr(unsafe.Pointer(pFences)), uintptr(waitAll), uintptr(timeout), 0, 0, 0, 0, 0))
 }
 
 // CreateSemaphore is vkCreateSemaphore.
 func (c *DeviceCommands) CreateSemaphore(device Device, pCreateInfo *SemaphoreCreateInfo, pSemaphore *Semaphore) Result {
-	if r := refusal(c.addresses[27], "vkCreateSemaphore"); r != Success {
+	if r := refusal(c.addresses[31], "vkCreateSemaphore"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[27], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSemaphore)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[31], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSemaphore)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroySemaphore is vkDestroySemaphore.
 func (c *DeviceCommands) DestroySemaphore(device Device, semaphore Semaphore) {
-	vkcall.Call(c.addresses[28], uintptr(device), uintptr(semaphore), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[32], uintptr(device), uintptr(semaphore), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// WaitSemaphores is vkWaitSemaphores.
+func (c *DeviceCommands) WaitSemaphores(device Device, pWaitInfo *SemaphoreWaitInfo, timeout uint64) Result {
+	if r := refusal(c.addresses[33], "vkWaitSemaphores"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[33], uintptr(device), uintptr(unsafe.Pointer(pWaitInfo)), uintptr(timeout), 0, 0, 0, 0, 0, 0, 0))
+}
+
+// SignalSemaphore is vkSignalSemaphore.
+func (c *DeviceCommands) SignalSemaphore(device Device, pSignalInfo *SemaphoreSignalInfo) Result {
+	if r := refusal(c.addresses[34], "vkSignalSemaphore"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[34], uintptr(device), uintptr(unsafe.Pointer(pSignalInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
+}
+
+// GetSemaphoreCounterValue is vkGetSemaphoreCounterValue.
+func (c *DeviceCommands) GetSemaphoreCounterValue(device Device, semaphore Semaphore, pValue *uint64) Result {
+	if r := refusal(c.addresses[35], "vkGetSemaphoreCounterValue"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[35], uintptr(device), uintptr(semaphore), uintptr(unsafe.Pointer(pValue)), 0, 0, 0, 0, 0, 0, 0))
 }
 
 // CreateQueryPool is vkCreateQueryPool.
 func (c *DeviceCommands) CreateQueryPool(device Device, pCreateInfo *QueryPoolCreateInfo, pQueryPool *QueryPool) Result {
-	if r := refusal(c.addresses[29], "vkCreateQueryPool"); r != Success {
+	if r := refusal(c.addresses[36], "vkCreateQueryPool"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[29], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pQueryPool)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[36], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pQueryPool)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyQueryPool is vkDestroyQueryPool.
 func (c *DeviceCommands) DestroyQueryPool(device Device, queryPool QueryPool) {
-	vkcall.Call(c.addresses[30], uintptr(device), uintptr(queryPool), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[37], uintptr(device), uintptr(queryPool), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetQueryPoolResults is vkGetQueryPoolResults.
 func (c *DeviceCommands) GetQueryPoolResults(device Device, queryPool QueryPool, firstQuery uint32, queryCount uint32, dataSize uintptr, pData unsafe.Pointer, stride DeviceSize, flags QueryResultFlags) Result {
-	if r := refusal(c.addresses[31], "vkGetQueryPoolResults"); r != Success {
+	if r := refusal(c.addresses[38], "vkGetQueryPoolResults"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[31], uintptr(device), uintptr(queryPool), uintptr(firstQuery), uintptr(queryCount), uintptr(dataSize), uintptr(pData), uintptr(stride), uintptr(flags), 0, 0))
+	return Result(vkcall.Call(c.addresses[38], uintptr(device), uintptr(queryPool), uintptr(firstQuery), uintptr(queryCount), uintptr(dataSize), uintptr(pData), uintptr(stride), uintptr(flags), 0, 0))
 }
 
 // CreateCommandPool is vkCreateCommandPool.
 func (c *DeviceCommands) CreateCommandPool(device Device, pCreateInfo *CommandPoolCreateInfo, pCommandPool *CommandPool) Result {
-	if r := refusal(c.addresses[32], "vkCreateCommandPool"); r != Success {
+	if r := refusal(c.addresses[39], "vkCreateCommandPool"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[32], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pCommandPool)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[39], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pCommandPool)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyCommandPool is vkDestroyCommandPool.
 func (c *DeviceCommands) DestroyCommandPool(device Device, commandPool CommandPool) {
-	vkcall.Call(c.addresses[33], uintptr(device), uintptr(commandPool), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[40], uintptr(device), uintptr(commandPool), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // ResetCommandPool is vkResetCommandPool.
 func (c *DeviceCommands) ResetCommandPool(device Device, commandPool CommandPool, flags CommandPoolResetFlags) Result {
-	if r := refusal(c.addresses[34], "vkResetCommandPool"); r != Success {
+	if r := refusal(c.addresses[41], "vkResetCommandPool"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[34], uintptr(device), uintptr(commandPool), uintptr(flags), 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[41], uintptr(device), uintptr(commandPool), uintptr(flags), 0, 0, 0, 0, 0, 0, 0))
 }
 
 // AllocateCommandBuffers is vkAllocateCommandBuffers.
 func (c *DeviceCommands) AllocateCommandBuffers(device Device, pAllocateInfo *CommandBufferAllocateInfo, pCommandBuffers *CommandBuffer) Result {
-	if r := refusal(c.addresses[35], "vkAllocateCommandBuffers"); r != Success {
+	if r := refusal(c.addresses[42], "vkAllocateCommandBuffers"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[35], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), uintptr(unsafe.Pointer(pCommandBuffers)), 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[42], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), uintptr(unsafe.Pointer(pCommandBuffers)), 0, 0, 0, 0, 0, 0, 0))
 }
 
 // BeginCommandBuffer is vkBeginCommandBuffer.
 func (c *DeviceCommands) BeginCommandBuffer(commandBuffer CommandBuffer, pBeginInfo *CommandBufferBeginInfo) Result {
-	if r := refusal(c.addresses[36], "vkBeginCommandBuffer"); r != Success {
+	if r := refusal(c.addresses[43], "vkBeginCommandBuffer"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[36], uintptr(commandBuffer), uintptr(unsafe.Pointer(pBeginInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[43], uintptr(commandBuffer), uintptr(unsafe.Pointer(pBeginInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // EndCommandBuffer is vkEndCommandBuffer.
 func (c *DeviceCommands) EndCommandBuffer(commandBuffer CommandBuffer) Result {
-	if r := refusal(c.addresses[37], "vkEndCommandBuffer"); r != Success {
+	if r := refusal(c.addresses[44], "vkEndCommandBuffer"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[37], uintptr(commandBuffer), 0, 0, 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[44], uintptr(commandBuffer), 0, 0, 0, 0, 0, 0, 0, 0, 0))
+}
+
+// ResetCommandBuffer is vkResetCommandBuffer.
+func (c *DeviceCommands) ResetCommandBuffer(commandBuffer CommandBuffer, flags CommandBufferResetFlags) Result {
+	if r := refusal(c.addresses[45], "vkResetCommandBuffer"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[45], uintptr(commandBuffer), uintptr(flags), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // CreateShaderModule is vkCreateShaderModule.
 func (c *DeviceCommands) CreateShaderModule(device Device, pCreateInfo *ShaderModuleCreateInfo, pShaderModule *ShaderModule) Result {
-	if r := refusal(c.addresses[38], "vkCreateShaderModule"); r != Success {
+	if r := refusal(c.addresses[46], "vkCreateShaderModule"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[38], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pShaderModule)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[46], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pShaderModule)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyShaderModule is vkDestroyShaderModule.
 func (c *DeviceCommands) DestroyShaderModule(device Device, shaderModule ShaderModule) {
-	vkcall.Call(c.addresses[39], uintptr(device), uintptr(shaderModule), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[47], uintptr(device), uintptr(shaderModule), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CreatePipelineCache is vkCreatePipelineCache.
 func (c *DeviceCommands) CreatePipelineCache(device Device, pCreateInfo *PipelineCacheCreateInfo, pPipelineCache *PipelineCache) Result {
-	if r := refusal(c.addresses[40], "vkCreatePipelineCache"); r != Success {
+	if r := refusal(c.addresses[48], "vkCreatePipelineCache"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[40], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pPipelineCache)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[48], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pPipelineCache)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyPipelineCache is vkDestroyPipelineCache.
 func (c *DeviceCommands) DestroyPipelineCache(device Device, pipelineCache PipelineCache) {
-	vkcall.Call(c.addresses[41], uintptr(device), uintptr(pipelineCache), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[49], uintptr(device), uintptr(pipelineCache), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetPipelineCacheData is vkGetPipelineCacheData.
 func (c *DeviceCommands) GetPipelineCacheData(device Device, pipelineCache PipelineCache, pDataSize *uintptr, pData unsafe.Pointer) Result {
-	if r := refusal(c.addresses[42], "vkGetPipelineCacheData"); r != Success {
+	if r := refusal(c.addresses[50], "vkGetPipelineCacheData"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[42], uintptr(device), uintptr(pipelineCache), uintptr(unsafe.Pointer(pDataSize)), uintptr(pData), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[50], uintptr(device), uintptr(pipelineCache), uintptr(unsafe.Pointer(pDataSize)), uintptr(pData), 0, 0, 0, 0, 0, 0))
 }
 
 // CreatePipelineLayout is vkCreatePipelineLayout.
 func (c *DeviceCommands) CreatePipelineLayout(device Device, pCreateInfo *PipelineLayoutCreateInfo, pPipelineLayout *PipelineLayout) Result {
-	if r := refusal(c.addresses[43], "vkCreatePipelineLayout"); r != Success {
+	if r := refusal(c.addresses[51], "vkCreatePipelineLayout"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[43], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pPipelineLayout)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[51], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pPipelineLayout)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyPipelineLayout is vkDestroyPipelineLayout.
 func (c *DeviceCommands) DestroyPipelineLayout(device Device, pipelineLayout PipelineLayout) {
-	vkcall.Call(c.addresses[44], uintptr(device), uintptr(pipelineLayout), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[52], uintptr(device), uintptr(pipelineLayout), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CreateComputePipelines is vkCreateComputePipelines.
 func (c *DeviceCommands) CreateComputePipelines(device Device, pipelineCache PipelineCache, createInfoCount uint32, pCreateInfos *ComputePipelineCreateInfo, pPipelines *Pipeline) Result {
-	if r := refusal(c.addresses[45], "vkCreateComputePipelines"); r != Success {
+	if r := refusal(c.addresses[53], "vkCreateComputePipelines"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[45], uintptr(device), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[53], uintptr(device), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0, 0))
 }
 
 // DestroyPipeline is vkDestroyPipeline.
 func (c *DeviceCommands) DestroyPipeline(device Device, pipeline Pipeline) {
-	vkcall.Call(c.addresses[46], uintptr(device), uintptr(pipeline), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[54], uintptr(device), uintptr(pipeline), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CreateDescriptorSetLayout is vkCreateDescriptorSetLayout.
 func (c *DeviceCommands) CreateDescriptorSetLayout(device Device, pCreateInfo *DescriptorSetLayoutCreateInfo, pSetLayout *DescriptorSetLayout) Result {
-	if r := refusal(c.addresses[47], "vkCreateDescriptorSetLayout"); r != Success {
+	if r := refusal(c.addresses[55], "vkCreateDescriptorSetLayout"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[47], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSetLayout)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[55], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSetLayout)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyDescriptorSetLayout is vkDestroyDescriptorSetLayout.
 func (c *DeviceCommands) DestroyDescriptorSetLayout(device Device, descriptorSetLayout DescriptorSetLayout) {
-	vkcall.Call(c.addresses[48], uintptr(device), uintptr(descriptorSetLayout), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[56], uintptr(device), uintptr(descriptorSetLayout), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CreateDescriptorPool is vkCreateDescriptorPool.
 func (c *DeviceCommands) CreateDescriptorPool(device Device, pCreateInfo *DescriptorPoolCreateInfo, pDescriptorPool *DescriptorPool) Result {
-	if r := refusal(c.addresses[49], "vkCreateDescriptorPool"); r != Success {
+	if r := refusal(c.addresses[57], "vkCreateDescriptorPool"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[49], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pDescriptorPool)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[57], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pDescriptorPool)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyDescriptorPool is vkDestroyDescriptorPool.
 func (c *DeviceCommands) DestroyDescriptorPool(device Device, descriptorPool DescriptorPool) {
-	vkcall.Call(c.addresses[50], uintptr(device), uintptr(descriptorPool), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[58], uintptr(device), uintptr(descriptorPool), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // AllocateDescriptorSets is vkAllocateDescriptorSets.
 func (c *DeviceCommands) AllocateDescriptorSets(device Device, pAllocateInfo *DescriptorSetAllocateInfo, pDescriptorSets *DescriptorSet) Result {
-	if r := refusal(c.addresses[51], "vkAllocateDescriptorSets"); r != Success {
+	if r := refusal(c.addresses[59], "vkAllocateDescriptorSets"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[51], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), uintptr(unsafe.Pointer(pDescriptorSets)), 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[59], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), uintptr(unsafe.Pointer(pDescriptorSets)), 0, 0, 0, 0, 0, 0, 0))
 }
 
 // UpdateDescriptorSets is vkUpdateDescriptorSets.
 func (c *DeviceCommands) UpdateDescriptorSets(device Device, descriptorWriteCount uint32, pDescriptorWrites *WriteDescriptorSet, descriptorCopyCount uint32, pDescriptorCopies *CopyDescriptorSet) {
-	vkcall.Call(c.addresses[52], uintptr(device), uintptr(descriptorWriteCount), uintptr(unsafe.Pointer(pDescriptorWrites)), uintptr(descriptorCopyCount), uintptr(unsafe.Pointer(pDescriptorCopies)), 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[60], uintptr(device), uintptr(descriptorWriteCount), uintptr(unsafe.Pointer(pDescriptorWrites)), uintptr(descriptorCopyCount), uintptr(unsafe.Pointer(pDescriptorCopies)), 0, 0, 0, 0, 0)
 }
 
 // CmdPipelineBarrier is vkCmdPipelineBarrier.
 func (c *DeviceCommands) CmdPipelineBarrier(commandBuffer CommandBuffer, srcStageMask PipelineStageFlags, dstStageMask PipelineStageFlags, dependencyFlags DependencyFlags, memoryBarrierCount uint32, pMemoryBarriers *MemoryBarrier, bufferMemoryBarrierCount uint32, pBufferMemoryBarriers *BufferMemoryBarrier, imageMemoryBarrierCount uint32, pImageMemoryBarriers *ImageMemoryBarrier) {
-	vkcall.Call(c.addresses[53], uintptr(commandBuffer), uintptr(srcStageMask), uintptr(dstStageMask), uintptr(dependencyFlags), uintptr(memoryBarrierCount), uintptr(unsafe.Pointer(pMemoryBarriers)), uintptr(bufferMemoryBarrierCount), uintptr(unsafe.Pointer(pBufferMemoryBarriers)), uintptr(imageMemoryBarrierCount), uintptr(unsafe.Pointer(pImageMemoryBarriers)))
+	vkcall.Call(c.addresses[61], uintptr(commandBuffer), uintptr(srcStageMask), uintptr(dstStageMask), uintptr(dependencyFlags), uintptr(memoryBarrierCount), uintptr(unsafe.Pointer(pMemoryBarriers)), uintptr(bufferMemoryBarrierCount), uintptr(unsafe.Pointer(pBufferMemoryBarriers)), uintptr(imageMemoryBarrierCount), uintptr(unsafe.Pointer(pImageMemoryBarriers)))
 }
 
 // CmdCopyBuffer is vkCmdCopyBuffer.
 func (c *DeviceCommands) CmdCopyBuffer(commandBuffer CommandBuffer, srcBuffer Buffer, dstBuffer Buffer, regionCount uint32, pRegions *BufferCopy) {
-	vkcall.Call(c.addresses[54], uintptr(commandBuffer), uintptr(srcBuffer), uintptr(dstBuffer), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[62], uintptr(commandBuffer), uintptr(srcBuffer), uintptr(dstBuffer), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0, 0, 0)
 }
 
 // CmdFillBuffer is vkCmdFillBuffer.
 func (c *DeviceCommands) CmdFillBuffer(commandBuffer CommandBuffer, dstBuffer Buffer, dstOffset DeviceSize, size DeviceSize, data uint32) {
-	vkcall.Call(c.addresses[55], uintptr(commandBuffer), uintptr(dstBuffer), uintptr(dstOffset), uintptr(size), uintptr(data), 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[63], uintptr(commandBuffer), uintptr(dstBuffer), uintptr(dstOffset), uintptr(size), uintptr(data), 0, 0, 0, 0, 0)
 }
 
 // CmdCopyBufferToImage is vkCmdCopyBufferToImage.
 func (c *DeviceCommands) CmdCopyBufferToImage(commandBuffer CommandBuffer, srcBuffer Buffer, dstImage Image, dstImageLayout ImageLayout, regionCount uint32, pRegions *BufferImageCopy) {
-	vkcall.Call(c.addresses[56], uintptr(commandBuffer), uintptr(srcBuffer), uintptr(dstImage), uintptr(dstImageLayout), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[64], uintptr(commandBuffer), uintptr(srcBuffer), uintptr(dstImage), uintptr(dstImageLayout), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0, 0)
 }
 
 // CmdCopyImageToBuffer is vkCmdCopyImageToBuffer.
 func (c *DeviceCommands) CmdCopyImageToBuffer(commandBuffer CommandBuffer, srcImage Image, srcImageLayout ImageLayout, dstBuffer Buffer, regionCount uint32, pRegions *BufferImageCopy) {
-	vkcall.Call(c.addresses[57], uintptr(commandBuffer), uintptr(srcImage), uintptr(srcImageLayout), uintptr(dstBuffer), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[65], uintptr(commandBuffer), uintptr(srcImage), uintptr(srcImageLayout), uintptr(dstBuffer), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0, 0)
 }
 
 // CmdClearColorImage is vkCmdClearColorImage.
 func (c *DeviceCommands) CmdClearColorImage(commandBuffer CommandBuffer, image Image, imageLayout ImageLayout, pColor *ClearColorValue, rangeCount uint32, pRanges *ImageSubresourceRange) {
-	vkcall.Call(c.addresses[58], uintptr(commandBuffer), uintptr(image), uintptr(imageLayout), uintptr(unsafe.Pointer(pColor)), uintptr(rangeCount), uintptr(unsafe.Pointer(pRanges)), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[66], uintptr(commandBuffer), uintptr(image), uintptr(imageLayout), uintptr(unsafe.Pointer(pColor)), uintptr(rangeCount), uintptr(unsafe.Pointer(pRanges)), 0, 0, 0, 0)
+}
+
+// CmdClearDepthStencilImage is vkCmdClearDepthStencilImage.
+func (c *DeviceCommands) CmdClearDepthStencilImage(commandBuffer CommandBuffer, image Image, imageLayout ImageLayout, pDepthStencil *ClearDepthStencilValue, rangeCount uint32, pRanges *ImageSubresourceRange) {
+	vkcall.Call(c.addresses[67], uintptr(commandBuffer), uintptr(image), uintptr(imageLayout), uintptr(unsafe.Pointer(pDepthStencil)), uintptr(rangeCount), uintptr(unsafe.Pointer(pRanges)), 0, 0, 0, 0)
 }
 
 // CmdBlitImage is vkCmdBlitImage.
 func (c *DeviceCommands) CmdBlitImage(commandBuffer CommandBuffer, srcImage Image, srcImageLayout ImageLayout, dstImage Image, dstImageLayout ImageLayout, regionCount uint32, pRegions *ImageBlit, filter Filter) {
-	vkcall.Call(c.addresses[59], uintptr(commandBuffer), uintptr(srcImage), uintptr(srcImageLayout), uintptr(dstImage), uintptr(dstImageLayout), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), uintptr(filter), 0, 0)
+	vkcall.Call(c.addresses[68], uintptr(commandBuffer), uintptr(srcImage), uintptr(srcImageLayout), uintptr(dstImage), uintptr(dstImageLayout), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), uintptr(filter), 0, 0)
 }
 
 // CmdCopyImage is vkCmdCopyImage.
 func (c *DeviceCommands) CmdCopyImage(commandBuffer CommandBuffer, srcImage Image, srcImageLayout ImageLayout, dstImage Image, dstImageLayout ImageLayout, regionCount uint32, pRegions *ImageCopy) {
-	vkcall.Call(c.addresses[60], uintptr(commandBuffer), uintptr(srcImage), uintptr(srcImageLayout), uintptr(dstImage), uintptr(dstImageLayout), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0)
+	vkcall.Call(c.addresses[69], uintptr(commandBuffer), uintptr(srcImage), uintptr(srcImageLayout), uintptr(dstImage), uintptr(dstImageLayout), uintptr(regionCount), uintptr(unsafe.Pointer(pRegions)), 0, 0, 0)
 }
 
 // CmdBindPipeline is vkCmdBindPipeline.
 func (c *DeviceCommands) CmdBindPipeline(commandBuffer CommandBuffer, pipelineBindPoint PipelineBindPoint, pipeline Pipeline) {
-	vkcall.Call(c.addresses[61], uintptr(commandBuffer), uintptr(pipelineBindPoint), uintptr(pipeline), 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[70], uintptr(commandBuffer), uintptr(pipelineBindPoint), uintptr(pipeline), 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CmdBindDescriptorSets is vkCmdBindDescriptorSets.
 func (c *DeviceCommands) CmdBindDescriptorSets(commandBuffer CommandBuffer, pipelineBindPoint PipelineBindPoint, layout PipelineLayout, firstSet uint32, descriptorSetCount uint32, pDescriptorSets *DescriptorSet, dynamicOffsetCount uint32, pDynamicOffsets *uint32) {
-	vkcall.Call(c.addresses[62], uintptr(commandBuffer), uintptr(pipelineBindPoint), uintptr(layout), uintptr(firstSet), uintptr(descriptorSetCount), uintptr(unsafe.Pointer(pDescriptorSets)), uintptr(dynamicOffsetCount), uintptr(unsafe.Pointer(pDynamicOffsets)), 0, 0)
+	vkcall.Call(c.addresses[71], uintptr(commandBuffer), uintptr(pipelineBindPoint), uintptr(layout), uintptr(firstSet), uintptr(descriptorSetCount), uintptr(unsafe.Pointer(pDescriptorSets)), uintptr(dynamicOffsetCount), uintptr(unsafe.Pointer(pDynamicOffsets)), 0, 0)
 }
 
 // CmdPushConstants is vkCmdPushConstants.
 func (c *DeviceCommands) CmdPushConstants(commandBuffer CommandBuffer, layout PipelineLayout, stageFlags ShaderStageFlags, offset uint32, size uint32, pValues unsafe.Pointer) {
-	vkcall.Call(c.addresses[63], uintptr(commandBuffer), uintptr(layout), uintptr(stageFlags), uintptr(offset), uintptr(size), uintptr(pValues), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[72], uintptr(commandBuffer), uintptr(layout), uintptr(stageFlags), uintptr(offset), uintptr(size), uintptr(pValues), 0, 0, 0, 0)
 }
 
 // CmdDispatch is vkCmdDispatch.
 func (c *DeviceCommands) CmdDispatch(commandBuffer CommandBuffer, groupCountX uint32, groupCountY uint32, groupCountZ uint32) {
-	vkcall.Call(c.addresses[64], uintptr(commandBuffer), uintptr(groupCountX), uintptr(groupCountY), uintptr(groupCountZ), 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[73], uintptr(commandBuffer), uintptr(groupCountX), uintptr(groupCountY), uintptr(groupCountZ), 0, 0, 0, 0, 0, 0)
 }
 
 // CmdDispatchIndirect is vkCmdDispatchIndirect.
 func (c *DeviceCommands) CmdDispatchIndirect(commandBuffer CommandBuffer, buffer Buffer, offset DeviceSize) {
-	vkcall.Call(c.addresses[65], uintptr(commandBuffer), uintptr(buffer), uintptr(offset), 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[74], uintptr(commandBuffer), uintptr(buffer), uintptr(offset), 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CmdResetQueryPool is vkCmdResetQueryPool.
 func (c *DeviceCommands) CmdResetQueryPool(commandBuffer CommandBuffer, queryPool QueryPool, firstQuery uint32, queryCount uint32) {
-	vkcall.Call(c.addresses[66], uintptr(commandBuffer), uintptr(queryPool), uintptr(firstQuery), uintptr(queryCount), 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[75], uintptr(commandBuffer), uintptr(queryPool), uintptr(firstQuery), uintptr(queryCount), 0, 0, 0, 0, 0, 0)
 }
 
 // CmdWriteTimestamp is vkCmdWriteTimestamp.
 func (c *DeviceCommands) CmdWriteTimestamp(commandBuffer CommandBuffer, pipelineStage PipelineStageFlags, queryPool QueryPool, query uint32) {
-	vkcall.Call(c.addresses[67], uintptr(commandBuffer), uintptr(pipelineStage), uintptr(queryPool), uintptr(query), 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[76], uintptr(commandBuffer), uintptr(pipelineStage), uintptr(queryPool), uintptr(query), 0, 0, 0, 0, 0, 0)
 }
 
 // CreateSwapchainKHR is vkCreateSwapchainKHR.
 func (c *DeviceCommands) CreateSwapchainKHR(device Device, pCreateInfo *SwapchainCreateInfoKHR, pSwapchain *SwapchainKHR) Result {
-	if r := refusal(c.addresses[68], "vkCreateSwapchainKHR"); r != Success {
+	if r := refusal(c.addresses[77], "vkCreateSwapchainKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[68], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSwapchain)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[77], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSwapchain)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroySwapchainKHR is vkDestroySwapchainKHR.
 func (c *DeviceCommands) DestroySwapchainKHR(device Device, swapchain SwapchainKHR) {
-	vkcall.Call(c.addresses[69], uintptr(device), uintptr(swapchain), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[78], uintptr(device), uintptr(swapchain), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetSwapchainImagesKHR is vkGetSwapchainImagesKHR.
 func (c *DeviceCommands) GetSwapchainImagesKHR(device Device, swapchain SwapchainKHR, pSwapchainImageCount *uint32, pSwapchainImages *Image) Result {
-	if r := refusal(c.addresses[70], "vkGetSwapchainImagesKHR"); r != Success {
+	if r := refusal(c.addresses[79], "vkGetSwapchainImagesKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[70], uintptr(device), uintptr(swapchain), uintptr(unsafe.Pointer(pSwapchainImageCount)), uintptr(unsafe.Pointer(pSwapchainImages)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[79], uintptr(device), uintptr(swapchain), uintptr(unsafe.Pointer(pSwapchainImageCount)), uintptr(unsafe.Pointer(pSwapchainImages)), 0, 0, 0, 0, 0, 0))
 }
 
 // AcquireNextImageKHR is vkAcquireNextImageKHR.
 func (c *DeviceCommands) AcquireNextImageKHR(device Device, swapchain SwapchainKHR, timeout uint64, semaphore Semaphore, fence Fence, pImageIndex *uint32) Result {
-	if r := refusal(c.addresses[71], "vkAcquireNextImageKHR"); r != Success {
+	if r := refusal(c.addresses[80], "vkAcquireNextImageKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[71], uintptr(device), uintptr(swapchain), uintptr(timeout), uintptr(semaphore), uintptr(fence), uintptr(unsafe.Pointer(pImageIndex)), 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[80], uintptr(device), uintptr(swapchain), uintptr(timeout), uintptr(semaphore), uintptr(fence), uintptr(unsafe.Pointer(pImageIndex)), 0, 0, 0, 0))
 }
 
 // QueuePresentKHR is vkQueuePresentKHR.
 func (c *DeviceCommands) QueuePresentKHR(queue Queue, pPresentInfo *PresentInfoKHR) Result {
-	if r := refusal(c.addresses[72], "vkQueuePresentKHR"); r != Success {
+	if r := refusal(c.addresses[81], "vkQueuePresentKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[72], uintptr(queue), uintptr(unsafe.Pointer(pPresentInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[81], uintptr(queue), uintptr(unsafe.Pointer(pPresentInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // CreateAccelerationStructureKHR is vkCreateAccelerationStructureKHR.
 func (c *DeviceCommands) CreateAccelerationStructureKHR(device Device, pCreateInfo *AccelerationStructureCreateInfoKHR, pAccelerationStructure *AccelerationStructureKHR) Result {
-	if r := refusal(c.addresses[73], "vkCreateAccelerationStructureKHR"); r != Success {
+	if r := refusal(c.addresses[82], "vkCreateAccelerationStructureKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[73], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pAccelerationStructure)), 0, 0, 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[82], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pAccelerationStructure)), 0, 0, 0, 0, 0, 0))
 }
 
 // DestroyAccelerationStructureKHR is vkDestroyAccelerationStructureKHR.
 func (c *DeviceCommands) DestroyAccelerationStructureKHR(device Device, accelerationStructure AccelerationStructureKHR) {
-	vkcall.Call(c.addresses[74], uintptr(device), uintptr(accelerationStructure), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[83], uintptr(device), uintptr(accelerationStructure), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // GetAccelerationStructureBuildSizesKHR is vkGetAccelerationStructureBuildSizesKHR.
 func (c *DeviceCommands) GetAccelerationStructureBuildSizesKHR(device Device, buildType AccelerationStructureBuildTypeKHR, pBuildInfo *AccelerationStructureBuildGeometryInfoKHR, pMaxPrimitiveCounts *uint32, pSizeInfo *AccelerationStructureBuildSizesInfoKHR) {
-	vkcall.Call(c.addresses[75], uintptr(device), uintptr(buildType), uintptr(unsafe.Pointer(pBuildInfo)), uintptr(unsafe.Pointer(pMaxPrimitiveCounts)), uintptr(unsafe.Pointer(pSizeInfo)), 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[84], uintptr(device), uintptr(buildType), uintptr(unsafe.Pointer(pBuildInfo)), uintptr(unsafe.Pointer(pMaxPrimitiveCounts)), uintptr(unsafe.Pointer(pSizeInfo)), 0, 0, 0, 0, 0)
 }
 
 // GetAccelerationStructureDeviceAddressKHR is vkGetAccelerationStructureDeviceAddressKHR.
 func (c *DeviceCommands) GetAccelerationStructureDeviceAddressKHR(device Device, pInfo *AccelerationStructureDeviceAddressInfoKHR) DeviceAddress {
-	return DeviceAddress(vkcall.Call(c.addresses[76], uintptr(device), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
+	return DeviceAddress(vkcall.Call(c.addresses[85], uintptr(device), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
 }
 
 // CmdBuildAccelerationStructuresKHR is vkCmdBuildAccelerationStructuresKHR.
 func (c *DeviceCommands) CmdBuildAccelerationStructuresKHR(commandBuffer CommandBuffer, infoCount uint32, pInfos *AccelerationStructureBuildGeometryInfoKHR, ppBuildRangeInfos **AccelerationStructureBuildRangeInfoKHR) {
-	vkcall.Call(c.addresses[77], uintptr(commandBuffer), uintptr(infoCount), uintptr(unsafe.Pointer(pInfos)), uintptr(unsafe.Pointer(ppBuildRangeInfos)), 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[86], uintptr(commandBuffer), uintptr(infoCount), uintptr(unsafe.Pointer(pInfos)), uintptr(unsafe.Pointer(ppBuildRangeInfos)), 0, 0, 0, 0, 0, 0)
 }
 
 // CmdCopyAccelerationStructureKHR is vkCmdCopyAccelerationStructureKHR.
 func (c *DeviceCommands) CmdCopyAccelerationStructureKHR(commandBuffer CommandBuffer, pInfo *CopyAccelerationStructureInfoKHR) {
-	vkcall.Call(c.addresses[78], uintptr(commandBuffer), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[87], uintptr(commandBuffer), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CmdWriteAccelerationStructuresPropertiesKHR is vkCmdWriteAccelerationStructuresPropertiesKHR.
 func (c *DeviceCommands) CmdWriteAccelerationStructuresPropertiesKHR(commandBuffer CommandBuffer, accelerationStructureCount uint32, pAccelerationStructures *AccelerationStructureKHR, queryType QueryType, queryPool QueryPool, firstQuery uint32) {
-	vkcall.Call(c.addresses[79], uintptr(commandBuffer), uintptr(accelerationStructureCount), uintptr(unsafe.Pointer(pAccelerationStructures)), uintptr(queryType), uintptr(queryPool), uintptr(firstQuery), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[88], uintptr(commandBuffer), uintptr(accelerationStructureCount), uintptr(unsafe.Pointer(pAccelerationStructures)), uintptr(queryType), uintptr(queryPool), uintptr(firstQuery), 0, 0, 0, 0)
 }
 
 // CreateRayTracingPipelinesKHR is vkCreateRayTracingPipelinesKHR.
 func (c *DeviceCommands) CreateRayTracingPipelinesKHR(device Device, deferredOperation DeferredOperationKHR, pipelineCache PipelineCache, createInfoCount uint32, pCreateInfos *RayTracingPipelineCreateInfoKHR, pPipelines *Pipeline) Result {
-	if r := refusal(c.addresses[80], "vkCreateRayTracingPipelinesKHR"); r != Success {
+	if r := refusal(c.addresses[89], "vkCreateRayTracingPipelinesKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[80], uintptr(device), uintptr(deferredOperation), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[89], uintptr(device), uintptr(deferredOperation), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0))
 }
 
 // GetRayTracingShaderGroupHandlesKHR is vkGetRayTracingShaderGroupHandlesKHR.
 func (c *DeviceCommands) GetRayTracingShaderGroupHandlesKHR(device Device, pipeline Pipeline, firstGroup uint32, groupCount uint32, dataSize uintptr, pData unsafe.Pointer) Result {
-	if r := refusal(c.addresses[81], "vkGetRayTracingShaderGroupHandlesKHR"); r != Success {
+	if r := refusal(c.addresses[90], "vkGetRayTracingShaderGroupHandlesKHR"); r != Success {
 		return r
 	}
-	return Result(vkcall.Call(c.addresses[81], uintptr(device), uintptr(pipeline), uintptr(firstGroup), uintptr(groupCount), uintptr(dataSize), uintptr(pData), 0, 0, 0, 0))
+	return Result(vkcall.Call(c.addresses[90], uintptr(device), uintptr(pipeline), uintptr(firstGroup), uintptr(groupCount), uintptr(dataSize), uintptr(pData), 0, 0, 0, 0))
 }
 
 // GetRayTracingShaderGroupStackSizeKHR is vkGetRayTracingShaderGroupStackSizeKHR.
 func (c *DeviceCommands) GetRayTracingShaderGroupStackSizeKHR(device Device, pipeline Pipeline, group uint32, groupShader ShaderGroupShaderKHR) DeviceSize {
-	return DeviceSize(vkcall.Call(c.addresses[82], uintptr(device), uintptr(pipeline), uintptr(group), uintptr(groupShader), 0, 0, 0, 0, 0, 0))
+	return DeviceSize(vkcall.Call(c.addresses[91], uintptr(device), uintptr(pipeline), uintptr(group), uintptr(groupShader), 0, 0, 0, 0, 0, 0))
 }
 
 // CmdSetRayTracingPipelineStackSizeKHR is vkCmdSetRayTracingPipelineStackSizeKHR.
 func (c *DeviceCommands) CmdSetRayTracingPipelineStackSizeKHR(commandBuffer CommandBuffer, pipelineStackSize uint32) {
-	vkcall.Call(c.addresses[83], uintptr(commandBuffer), uintptr(pipelineStackSize), 0, 0, 0, 0, 0, 0, 0, 0)
+	vkcall.Call(c.addresses[92], uintptr(commandBuffer), uintptr(pipelineStackSize), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
 // CmdTraceRaysKHR is vkCmdTraceRaysKHR.
 func (c *DeviceCommands) CmdTraceRaysKHR(commandBuffer CommandBuffer, pRaygenShaderBindingTable *StridedDeviceAddressRegionKHR, pMissShaderBindingTable *StridedDeviceAddressRegionKHR, pHitShaderBindingTable *StridedDeviceAddressRegionKHR, pCallableShaderBindingTable *StridedDeviceAddressRegionKHR, width uint32, height uint32, depth uint32) {
-	vkcall.Call(c.addresses[84], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(width), uintptr(height), uintptr(depth), 0, 0)
+	vkcall.Call(c.addresses[93], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(width), uintptr(height), uintptr(depth), 0, 0)
 }
 
 // CmdTraceRaysIndirectKHR is vkCmdTraceRaysIndirectKHR.
 func (c *DeviceCommands) CmdTraceRaysIndirectKHR(commandBuffer CommandBuffer, pRaygenShaderBindingTable *StridedDeviceAddressRegionKHR, pMissShaderBindingTable *StridedDeviceAddressRegionKHR, pHitShaderBindingTable *StridedDeviceAddressRegionKHR, pCallableShaderBindingTable *StridedDeviceAddressRegionKHR, indirectDeviceAddress DeviceAddress) {
-	vkcall.Call(c.addresses[85], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(indirectDeviceAddress), 0, 0, 0, 0)
+	vkcall.Call(c.addresses[94], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRaygenShaderBindingTable)), uintptr(unsafe.Pointer(pMissShaderBindingTable)), uintptr(unsafe.Pointer(pHitShaderBindingTable)), uintptr(unsafe.Pointer(pCallableShaderBindingTable)), uintptr(indirectDeviceAddress), 0, 0, 0, 0)
+}
+
+// CmdCopyAccelerationStructureToMemoryKHR is vkCmdCopyAccelerationStructureToMemoryKHR.
+func (c *DeviceCommands) CmdCopyAccelerationStructureToMemoryKHR(commandBuffer CommandBuffer, pInfo *CopyAccelerationStructureToMemoryInfoKHR) {
+	vkcall.Call(c.addresses[95], uintptr(commandBuffer), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CmdCopyMemoryToAccelerationStructureKHR is vkCmdCopyMemoryToAccelerationStructureKHR.
+func (c *DeviceCommands) CmdCopyMemoryToAccelerationStructureKHR(commandBuffer CommandBuffer, pInfo *CopyMemoryToAccelerationStructureInfoKHR) {
+	vkcall.Call(c.addresses[96], uintptr(commandBuffer), uintptr(unsafe.Pointer(pInfo)), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// GetDeviceAccelerationStructureCompatibilityKHR is vkGetDeviceAccelerationStructureCompatibilityKHR.
+func (c *DeviceCommands) GetDeviceAccelerationStructureCompatibilityKHR(device Device, pVersionInfo *AccelerationStructureVersionInfoKHR, pCompatibility *AccelerationStructureCompatibilityKHR) {
+	vkcall.Call(c.addresses[97], uintptr(device), uintptr(unsafe.Pointer(pVersionInfo)), uintptr(unsafe.Pointer(pCompatibility)), 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CreateRenderPass is vkCreateRenderPass.
+func (c *DeviceCommands) CreateRenderPass(device Device, pCreateInfo *RenderPassCreateInfo, pRenderPass *RenderPass) Result {
+	if r := refusal(c.addresses[98], "vkCreateRenderPass"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[98], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pRenderPass)), 0, 0, 0, 0, 0, 0))
+}
+
+// DestroyRenderPass is vkDestroyRenderPass.
+func (c *DeviceCommands) DestroyRenderPass(device Device, renderPass RenderPass) {
+	vkcall.Call(c.addresses[99], uintptr(device), uintptr(renderPass), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CreateFramebuffer is vkCreateFramebuffer.
+func (c *DeviceCommands) CreateFramebuffer(device Device, pCreateInfo *FramebufferCreateInfo, pFramebuffer *Framebuffer) Result {
+	if r := refusal(c.addresses[100], "vkCreateFramebuffer"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[100], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pFramebuffer)), 0, 0, 0, 0, 0, 0))
+}
+
+// DestroyFramebuffer is vkDestroyFramebuffer.
+func (c *DeviceCommands) DestroyFramebuffer(device Device, framebuffer Framebuffer) {
+	vkcall.Call(c.addresses[101], uintptr(device), uintptr(framebuffer), 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CreateGraphicsPipelines is vkCreateGraphicsPipelines.
+func (c *DeviceCommands) CreateGraphicsPipelines(device Device, pipelineCache PipelineCache, createInfoCount uint32, pCreateInfos *GraphicsPipelineCreateInfo, pPipelines *Pipeline) Result {
+	if r := refusal(c.addresses[102], "vkCreateGraphicsPipelines"); r != Success {
+		return r
+	}
+	return Result(vkcall.Call(c.addresses[102], uintptr(device), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0, 0))
+}
+
+// CmdBeginRenderPass is vkCmdBeginRenderPass.
+func (c *DeviceCommands) CmdBeginRenderPass(commandBuffer CommandBuffer, pRenderPassBegin *RenderPassBeginInfo, contents SubpassContents) {
+	vkcall.Call(c.addresses[103], uintptr(commandBuffer), uintptr(unsafe.Pointer(pRenderPassBegin)), uintptr(contents), 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CmdEndRenderPass is vkCmdEndRenderPass.
+func (c *DeviceCommands) CmdEndRenderPass(commandBuffer CommandBuffer) {
+	vkcall.Call(c.addresses[104], uintptr(commandBuffer), 0, 0, 0, 0, 0, 0, 0, 0, 0)
+}
+
+// CmdSetViewport is vkCmdSetViewport.
+func (c *DeviceCommands) CmdSetViewport(commandBuffer CommandBuffer, firstViewport uint32, viewportCount uint32, pViewports *Viewport) {
+	vkcall.Call(c.addresses[105], uintptr(commandBuffer), uintptr(firstViewport), uintptr(viewportCount), uintptr(unsafe.Pointer(pViewports)), 0, 0, 0, 0, 0, 0)
+}
+
+// CmdSetScissor is vkCmdSetScissor.
+func (c *DeviceCommands) CmdSetScissor(commandBuffer CommandBuffer, firstScissor uint32, scissorCount uint32, pScissors *Rect2D) {
+	vkcall.Call(c.addresses[106], uintptr(commandBuffer), uintptr(firstScissor), uintptr(scissorCount), uintptr(unsafe.Pointer(pScissors)), 0, 0, 0, 0, 0, 0)
+}
+
+// CmdBindVertexBuffers is vkCmdBindVertexBuffers.
+func (c *DeviceCommands) CmdBindVertexBuffers(commandBuffer CommandBuffer, firstBinding uint32, bindingCount uint32, pBuffers *Buffer, pOffsets *DeviceSize) {
+	vkcall.Call(c.addresses[107], uintptr(commandBuffer), uintptr(firstBinding), uintptr(bindingCount), uintptr(unsafe.Pointer(pBuffers)), uintptr(unsafe.Pointer(pOffsets)), 0, 0, 0, 0, 0)
+}
+
+// CmdBindIndexBuffer is vkCmdBindIndexBuffer.
+func (c *DeviceCommands) CmdBindIndexBuffer(commandBuffer CommandBuffer, buffer Buffer, offset DeviceSize, indexType IndexType) {
+	vkcall.Call(c.addresses[108], uintptr(commandBuffer), uintptr(buffer), uintptr(offset), uintptr(indexType), 0, 0, 0, 0, 0, 0)
+}
+
+// CmdDraw is vkCmdDraw.
+func (c *DeviceCommands) CmdDraw(commandBuffer CommandBuffer, vertexCount uint32, instanceCount uint32, firstVertex uint32, firstInstance uint32) {
+	vkcall.Call(c.addresses[109], uintptr(commandBuffer), uintptr(vertexCount), uintptr(instanceCount), uintptr(firstVertex), uintptr(firstInstance), 0, 0, 0, 0, 0)
+}
+
+// CmdDrawIndexed is vkCmdDrawIndexed.
+func (c *DeviceCommands) CmdDrawIndexed(commandBuffer CommandBuffer, indexCount uint32, instanceCount uint32, firstIndex uint32, vertexOffset int32, firstInstance uint32) {
+	vkcall.Call(c.addresses[110], uintptr(commandBuffer), uintptr(indexCount), uintptr(instanceCount), uintptr(firstIndex), uintptr(vertexOffset), uintptr(firstInstance), 0, 0, 0, 0)
 }

@@ -4,11 +4,14 @@ package raw
 
 // Constants that belong to no enumeration.
 const (
-	WholeSize          = 1<<64 - 1
-	True               = 1
-	False              = 0
-	QueueFamilyIgnored = 1<<32 - 1
-	ShaderUnusedKHR    = 1<<32 - 1
+	RemainingMipLevels   = 1<<32 - 1
+	RemainingArrayLayers = 1<<32 - 1
+	WholeSize            = 1<<64 - 1
+	True                 = 1
+	False                = 0
+	QueueFamilyIgnored   = 1<<32 - 1
+	SubpassExternal      = 1<<32 - 1
+	ShaderUnusedKHR      = 1<<32 - 1
 )
 
 // The values of VkAccelerationStructureBuildTypeKHR.
@@ -16,6 +19,12 @@ const (
 	AccelerationStructureBuildTypeHostKHR         AccelerationStructureBuildTypeKHR = 0
 	AccelerationStructureBuildTypeDeviceKHR       AccelerationStructureBuildTypeKHR = 1
 	AccelerationStructureBuildTypeHostOrDeviceKHR AccelerationStructureBuildTypeKHR = 2
+)
+
+// The values of VkAccelerationStructureCompatibilityKHR.
+const (
+	AccelerationStructureCompatibilityCompatibleKHR   AccelerationStructureCompatibilityKHR = 0
+	AccelerationStructureCompatibilityIncompatibleKHR AccelerationStructureCompatibilityKHR = 1
 )
 
 // The values of VkAccelerationStructureCreateFlagsKHR.
@@ -49,8 +58,60 @@ const (
 	AccessHostWriteBit                     AccessFlags = 1 << 14
 	AccessMemoryReadBit                    AccessFlags = 1 << 15
 	AccessMemoryWriteBit                   AccessFlags = 1 << 16
+	AccessNone                             AccessFlags = 0
 	AccessAccelerationStructureReadBitKHR  AccessFlags = 1 << 21
 	AccessAccelerationStructureWriteBitKHR AccessFlags = 1 << 22
+)
+
+// The values of VkAttachmentDescriptionFlags.
+const (
+	AttachmentDescriptionMayAliasBit AttachmentDescriptionFlags = 1 << 0
+)
+
+// The values of VkAttachmentLoadOp.
+const (
+	AttachmentLoadOpLoad     AttachmentLoadOp = 0
+	AttachmentLoadOpClear    AttachmentLoadOp = 1
+	AttachmentLoadOpDontCare AttachmentLoadOp = 2
+)
+
+// The values of VkAttachmentStoreOp.
+const (
+	AttachmentStoreOpStore    AttachmentStoreOp = 0
+	AttachmentStoreOpDontCare AttachmentStoreOp = 1
+	AttachmentStoreOpNone     AttachmentStoreOp = 1000301000
+)
+
+// The values of VkBlendFactor.
+const (
+	BlendFactorZero                  BlendFactor = 0
+	BlendFactorOne                   BlendFactor = 1
+	BlendFactorSrcColor              BlendFactor = 2
+	BlendFactorOneMinusSrcColor      BlendFactor = 3
+	BlendFactorDstColor              BlendFactor = 4
+	BlendFactorOneMinusDstColor      BlendFactor = 5
+	BlendFactorSrcAlpha              BlendFactor = 6
+	BlendFactorOneMinusSrcAlpha      BlendFactor = 7
+	BlendFactorDstAlpha              BlendFactor = 8
+	BlendFactorOneMinusDstAlpha      BlendFactor = 9
+	BlendFactorConstantColor         BlendFactor = 10
+	BlendFactorOneMinusConstantColor BlendFactor = 11
+	BlendFactorConstantAlpha         BlendFactor = 12
+	BlendFactorOneMinusConstantAlpha BlendFactor = 13
+	BlendFactorSrcAlphaSaturate      BlendFactor = 14
+	BlendFactorSRC1Color             BlendFactor = 15
+	BlendFactorOneMinusSRC1Color     BlendFactor = 16
+	BlendFactorSRC1Alpha             BlendFactor = 17
+	BlendFactorOneMinusSRC1Alpha     BlendFactor = 18
+)
+
+// The values of VkBlendOp.
+const (
+	BlendOpAdd             BlendOp = 0
+	BlendOpSubtract        BlendOp = 1
+	BlendOpReverseSubtract BlendOp = 2
+	BlendOpMin             BlendOp = 3
+	BlendOpMax             BlendOp = 4
 )
 
 // The values of VkBorderColor.
@@ -96,12 +157,21 @@ const (
 	BuildAccelerationStructurePreferFastTraceBitKHR BuildAccelerationStructureFlagsKHR = 1 << 2
 	BuildAccelerationStructurePreferFastBuildBitKHR BuildAccelerationStructureFlagsKHR = 1 << 3
 	BuildAccelerationStructureLowMemoryBitKHR       BuildAccelerationStructureFlagsKHR = 1 << 4
+	BuildAccelerationStructureAllowDataAccessKHR    BuildAccelerationStructureFlagsKHR = 1 << 11
 )
 
 // The values of VkBuildAccelerationStructureModeKHR.
 const (
 	BuildAccelerationStructureModeBuildKHR  BuildAccelerationStructureModeKHR = 0
 	BuildAccelerationStructureModeUpdateKHR BuildAccelerationStructureModeKHR = 1
+)
+
+// The values of VkColorComponentFlags.
+const (
+	ColorComponentRBit ColorComponentFlags = 1 << 0
+	ColorComponentGBit ColorComponentFlags = 1 << 1
+	ColorComponentBBit ColorComponentFlags = 1 << 2
+	ColorComponentABit ColorComponentFlags = 1 << 3
 )
 
 // The values of VkColorSpaceKHR.
@@ -113,6 +183,11 @@ const (
 const (
 	CommandBufferLevelPrimary   CommandBufferLevel = 0
 	CommandBufferLevelSecondary CommandBufferLevel = 1
+)
+
+// The values of VkCommandBufferResetFlags.
+const (
+	CommandBufferResetReleaseResourcesBit CommandBufferResetFlags = 1 << 0
 )
 
 // The values of VkCommandBufferUsageFlags.
@@ -173,6 +248,14 @@ const (
 	CopyAccelerationStructureModeDeserializeKHR CopyAccelerationStructureModeKHR = 3
 )
 
+// The values of VkCullModeFlags.
+const (
+	CullModeNone         CullModeFlags = 0
+	CullModeFrontBit     CullModeFlags = 1 << 0
+	CullModeBackBit      CullModeFlags = 1 << 1
+	CullModeFrontAndBack CullModeFlags = 0x00000003
+)
+
 // The values of VkDebugUtilsMessageSeverityFlagsEXT.
 const (
 	DebugUtilsMessageSeverityVerboseBitEXT DebugUtilsMessageSeverityFlagsEXT = 1 << 0
@@ -227,6 +310,7 @@ const (
 	DescriptorTypeUniformBufferDynamic     DescriptorType = 8
 	DescriptorTypeStorageBufferDynamic     DescriptorType = 9
 	DescriptorTypeInputAttachment          DescriptorType = 10
+	DescriptorTypeInlineUniformBlock       DescriptorType = 1000138000
 	DescriptorTypeAccelerationStructureKHR DescriptorType = 1000150000
 )
 
@@ -262,6 +346,8 @@ const (
 	DriverIdMesaDozen                 DriverId = 23
 	DriverIdMesaNvk                   DriverId = 24
 	DriverIdImaginationOpenSourceMesa DriverId = 25
+	DriverIdMesaHoneykrisp            DriverId = 26
+	DriverIdVulkanScEmulationOnVulkan DriverId = 27
 )
 
 // The values of VkDynamicState.
@@ -275,6 +361,21 @@ const (
 	DynamicStateStencilCompareMask             DynamicState = 6
 	DynamicStateStencilWriteMask               DynamicState = 7
 	DynamicStateStencilReference               DynamicState = 8
+	DynamicStateCullMode                       DynamicState = 1000267000
+	DynamicStateFrontFace                      DynamicState = 1000267001
+	DynamicStatePrimitiveTopology              DynamicState = 1000267002
+	DynamicStateViewportWithCount              DynamicState = 1000267003
+	DynamicStateScissorWithCount               DynamicState = 1000267004
+	DynamicStateVertexInputBindingStride       DynamicState = 1000267005
+	DynamicStateDepthTestEnable                DynamicState = 1000267006
+	DynamicStateDepthWriteEnable               DynamicState = 1000267007
+	DynamicStateDepthCompareOp                 DynamicState = 1000267008
+	DynamicStateDepthBoundsTestEnable          DynamicState = 1000267009
+	DynamicStateStencilTestEnable              DynamicState = 1000267010
+	DynamicStateStencilOp                      DynamicState = 1000267011
+	DynamicStateRasterizerDiscardEnable        DynamicState = 1000377001
+	DynamicStateDepthBiasEnable                DynamicState = 1000377002
+	DynamicStatePrimitiveRestartEnable         DynamicState = 1000377004
 	DynamicStateRayTracingPipelineStackSizeKHR DynamicState = 1000347000
 )
 
@@ -510,6 +611,26 @@ const (
 	FormatG16B16R163PLANE422Unorm              Format = 1000156031
 	FormatG16B16R162PLANE422Unorm              Format = 1000156032
 	FormatG16B16R163PLANE444Unorm              Format = 1000156033
+	FormatG8B8R82PLANE444Unorm                 Format = 1000330000
+	FormatG10X6B10X6R10X62PLANE444Unorm3PACK16 Format = 1000330001
+	FormatG12X4B12X4R12X42PLANE444Unorm3PACK16 Format = 1000330002
+	FormatG16B16R162PLANE444Unorm              Format = 1000330003
+	FormatA4R4G4B4UnormPACK16                  Format = 1000340000
+	FormatA4B4G4R4UnormPACK16                  Format = 1000340001
+	FormatAstc4x4SfloatBlock                   Format = 1000066000
+	FormatAstc5x4SfloatBlock                   Format = 1000066001
+	FormatAstc5x5SfloatBlock                   Format = 1000066002
+	FormatAstc6x5SfloatBlock                   Format = 1000066003
+	FormatAstc6x6SfloatBlock                   Format = 1000066004
+	FormatAstc8x5SfloatBlock                   Format = 1000066005
+	FormatAstc8x6SfloatBlock                   Format = 1000066006
+	FormatAstc8x8SfloatBlock                   Format = 1000066007
+	FormatAstc10x5SfloatBlock                  Format = 1000066008
+	FormatAstc10x6SfloatBlock                  Format = 1000066009
+	FormatAstc10x8SfloatBlock                  Format = 1000066010
+	FormatAstc10x10SfloatBlock                 Format = 1000066011
+	FormatAstc12x10SfloatBlock                 Format = 1000066012
+	FormatAstc12x12SfloatBlock                 Format = 1000066013
 )
 
 // The values of VkFormatFeatureFlags.
@@ -538,6 +659,17 @@ const (
 	FormatFeatureCositedChromaSamplesBit                                             FormatFeatureFlags = 1 << 23
 	FormatFeatureSampledImageFilterMinmaxBit                                         FormatFeatureFlags = 1 << 16
 	FormatFeatureAccelerationStructureVertexBufferBitKHR                             FormatFeatureFlags = 1 << 29
+)
+
+// The values of VkFramebufferCreateFlags.
+const (
+	FramebufferCreateImagelessBit FramebufferCreateFlags = 1 << 0
+)
+
+// The values of VkFrontFace.
+const (
+	FrontFaceCounterClockwise FrontFace = 0
+	FrontFaceClockwise        FrontFace = 1
 )
 
 // The values of VkGeometryFlagsKHR.
@@ -570,6 +702,7 @@ const (
 	ImageAspectPlane0Bit   ImageAspectFlags = 1 << 4
 	ImageAspectPlane1Bit   ImageAspectFlags = 1 << 5
 	ImageAspectPlane2Bit   ImageAspectFlags = 1 << 6
+	ImageAspectNone        ImageAspectFlags = 0
 )
 
 // The values of VkImageCreateFlags.
@@ -605,6 +738,8 @@ const (
 	ImageLayoutDepthReadOnlyOptimal                  ImageLayout = 1000241001
 	ImageLayoutStencilAttachmentOptimal              ImageLayout = 1000241002
 	ImageLayoutStencilReadOnlyOptimal                ImageLayout = 1000241003
+	ImageLayoutReadOnlyOptimal                       ImageLayout = 1000314000
+	ImageLayoutAttachmentOptimal                     ImageLayout = 1000314001
 	ImageLayoutPresentSrcKHR                         ImageLayout = 1000001002
 )
 
@@ -654,6 +789,26 @@ const (
 // The values of VkInstanceCreateFlags.
 const (
 	InstanceCreateEnumeratePortabilityBitKHR InstanceCreateFlags = 1 << 0
+)
+
+// The values of VkLogicOp.
+const (
+	LogicOpClear        LogicOp = 0
+	LogicOpAnd          LogicOp = 1
+	LogicOpAndReverse   LogicOp = 2
+	LogicOpCopy         LogicOp = 3
+	LogicOpAndInverted  LogicOp = 4
+	LogicOpNoOp         LogicOp = 5
+	LogicOpXor          LogicOp = 6
+	LogicOpOr           LogicOp = 7
+	LogicOpNor          LogicOp = 8
+	LogicOpEquivalent   LogicOp = 9
+	LogicOpInvert       LogicOp = 10
+	LogicOpOrReverse    LogicOp = 11
+	LogicOpCopyInverted LogicOp = 12
+	LogicOpOrInverted   LogicOp = 13
+	LogicOpNand         LogicOp = 14
+	LogicOpSet          LogicOp = 15
 )
 
 // The values of VkMemoryAllocateFlags.
@@ -709,6 +864,7 @@ const (
 	ObjectTypeCommandPool              ObjectType = 25
 	ObjectTypeSamplerYcbcrConversion   ObjectType = 1000156000
 	ObjectTypeDescriptorUpdateTemplate ObjectType = 1000085000
+	ObjectTypePrivateDataSlot          ObjectType = 1000295000
 	ObjectTypeSurfaceKHR               ObjectType = 1000000000
 	ObjectTypeSwapchainKHR             ObjectType = 1000001000
 	ObjectTypeDebugUtilsMessengerEXT   ObjectType = 1000128000
@@ -731,6 +887,11 @@ const (
 	PipelineBindPointRayTracingKHR PipelineBindPoint = 1000165000
 )
 
+// The values of VkPipelineCacheCreateFlags.
+const (
+	PipelineCacheCreateExternallySynchronizedBit PipelineCacheCreateFlags = 1 << 0
+)
+
 // The values of VkPipelineCreateFlags.
 const (
 	PipelineCreateDisableOptimizationBit                         PipelineCreateFlags = 1 << 0
@@ -738,6 +899,8 @@ const (
 	PipelineCreateDerivativeBit                                  PipelineCreateFlags = 1 << 2
 	PipelineCreateViewIndexFromDeviceIndexBit                    PipelineCreateFlags = 1 << 3
 	PipelineCreateDispatchBaseBit                                PipelineCreateFlags = 1 << 4
+	PipelineCreateFailOnPipelineCompileRequiredBit               PipelineCreateFlags = 1 << 8
+	PipelineCreateEarlyReturnOnFailureBit                        PipelineCreateFlags = 1 << 9
 	PipelineCreateRayTracingNoNullAnyHitShadersBitKHR            PipelineCreateFlags = 1 << 14
 	PipelineCreateRayTracingNoNullClosestHitShadersBitKHR        PipelineCreateFlags = 1 << 15
 	PipelineCreateRayTracingNoNullMissShadersBitKHR              PipelineCreateFlags = 1 << 16
@@ -745,6 +908,13 @@ const (
 	PipelineCreateRayTracingSkipTrianglesBitKHR                  PipelineCreateFlags = 1 << 12
 	PipelineCreateRayTracingSkipAabbsBitKHR                      PipelineCreateFlags = 1 << 13
 	PipelineCreateRayTracingShaderGroupHandleCaptureReplayBitKHR PipelineCreateFlags = 1 << 19
+	PipelineCreateLibraryBitKHR                                  PipelineCreateFlags = 1 << 11
+)
+
+// The values of VkPipelineShaderStageCreateFlags.
+const (
+	PipelineShaderStageCreateAllowVaryingSubgroupSizeBit PipelineShaderStageCreateFlags = 1 << 0
+	PipelineShaderStageCreateRequireFullSubgroupsBit     PipelineShaderStageCreateFlags = 1 << 1
 )
 
 // The values of VkPipelineStageFlags.
@@ -766,6 +936,7 @@ const (
 	PipelineStageHostBit                          PipelineStageFlags = 1 << 14
 	PipelineStageAllGraphicsBit                   PipelineStageFlags = 1 << 15
 	PipelineStageAllCommandsBit                   PipelineStageFlags = 1 << 16
+	PipelineStageNone                             PipelineStageFlags = 0
 	PipelineStageAccelerationStructureBuildBitKHR PipelineStageFlags = 1 << 25
 	PipelineStageRayTracingShaderBitKHR           PipelineStageFlags = 1 << 21
 )
@@ -776,12 +947,34 @@ const (
 	PointClippingBehaviorUserClipPlanesOnly PointClippingBehavior = 1
 )
 
+// The values of VkPolygonMode.
+const (
+	PolygonModeFill  PolygonMode = 0
+	PolygonModeLine  PolygonMode = 1
+	PolygonModePoint PolygonMode = 2
+)
+
 // The values of VkPresentModeKHR.
 const (
 	PresentModeImmediateKHR   PresentModeKHR = 0
 	PresentModeMailboxKHR     PresentModeKHR = 1
 	PresentModeFifoKHR        PresentModeKHR = 2
 	PresentModeFifoRelaxedKHR PresentModeKHR = 3
+)
+
+// The values of VkPrimitiveTopology.
+const (
+	PrimitiveTopologyPointList                  PrimitiveTopology = 0
+	PrimitiveTopologyLineList                   PrimitiveTopology = 1
+	PrimitiveTopologyLineStrip                  PrimitiveTopology = 2
+	PrimitiveTopologyTriangleList               PrimitiveTopology = 3
+	PrimitiveTopologyTriangleStrip              PrimitiveTopology = 4
+	PrimitiveTopologyTriangleFan                PrimitiveTopology = 5
+	PrimitiveTopologyLineListWithAdjacency      PrimitiveTopology = 6
+	PrimitiveTopologyLineStripWithAdjacency     PrimitiveTopology = 7
+	PrimitiveTopologyTriangleListWithAdjacency  PrimitiveTopology = 8
+	PrimitiveTopologyTriangleStripWithAdjacency PrimitiveTopology = 9
+	PrimitiveTopologyPatchList                  PrimitiveTopology = 10
 )
 
 // The values of VkQueryControlFlags.
@@ -871,6 +1064,7 @@ const (
 	ErrorInvalidExternalHandle       Result = -1000072003
 	ErrorFragmentation               Result = -1000161000
 	ErrorInvalidOpaqueCaptureAddress Result = -1000257000
+	PipelineCompileRequired          Result = 1000297000
 	ErrorSurfaceLostKHR              Result = -1000000000
 	ErrorNativeWindowInUseKHR        Result = -1000000001
 	SuboptimalKHR                    Result = 1000001003
@@ -901,6 +1095,17 @@ const (
 const (
 	SamplerMipmapModeNearest SamplerMipmapMode = 0
 	SamplerMipmapModeLinear  SamplerMipmapMode = 1
+)
+
+// The values of VkSemaphoreType.
+const (
+	SemaphoreTypeBinary   SemaphoreType = 0
+	SemaphoreTypeTimeline SemaphoreType = 1
+)
+
+// The values of VkSemaphoreWaitFlags.
+const (
+	SemaphoreWaitAnyBit SemaphoreWaitFlags = 1 << 0
 )
 
 // The values of VkShaderFloatControlsIndependence.
@@ -942,80 +1147,116 @@ const (
 	SharingModeConcurrent SharingMode = 1
 )
 
+// The values of VkStencilOp.
+const (
+	StencilOpKeep              StencilOp = 0
+	StencilOpZero              StencilOp = 1
+	StencilOpReplace           StencilOp = 2
+	StencilOpIncrementAndClamp StencilOp = 3
+	StencilOpDecrementAndClamp StencilOp = 4
+	StencilOpInvert            StencilOp = 5
+	StencilOpIncrementAndWrap  StencilOp = 6
+	StencilOpDecrementAndWrap  StencilOp = 7
+)
+
 // The values of VkStructureType.
 const (
-	StructureTypeApplicationInfo                                  StructureType = 0
-	StructureTypeInstanceCreateInfo                               StructureType = 1
-	StructureTypeDeviceQueueCreateInfo                            StructureType = 2
-	StructureTypeDeviceCreateInfo                                 StructureType = 3
-	StructureTypeSubmitInfo                                       StructureType = 4
-	StructureTypeMemoryAllocateInfo                               StructureType = 5
-	StructureTypeFenceCreateInfo                                  StructureType = 8
-	StructureTypeSemaphoreCreateInfo                              StructureType = 9
-	StructureTypeQueryPoolCreateInfo                              StructureType = 11
-	StructureTypeBufferCreateInfo                                 StructureType = 12
-	StructureTypeImageCreateInfo                                  StructureType = 14
-	StructureTypeImageViewCreateInfo                              StructureType = 15
-	StructureTypeShaderModuleCreateInfo                           StructureType = 16
-	StructureTypePipelineCacheCreateInfo                          StructureType = 17
-	StructureTypePipelineShaderStageCreateInfo                    StructureType = 18
-	StructureTypePipelineDynamicStateCreateInfo                   StructureType = 27
-	StructureTypeComputePipelineCreateInfo                        StructureType = 29
-	StructureTypePipelineLayoutCreateInfo                         StructureType = 30
-	StructureTypeSamplerCreateInfo                                StructureType = 31
-	StructureTypeDescriptorSetLayoutCreateInfo                    StructureType = 32
-	StructureTypeDescriptorPoolCreateInfo                         StructureType = 33
-	StructureTypeDescriptorSetAllocateInfo                        StructureType = 34
-	StructureTypeWriteDescriptorSet                               StructureType = 35
-	StructureTypeCopyDescriptorSet                                StructureType = 36
-	StructureTypeCommandPoolCreateInfo                            StructureType = 39
-	StructureTypeCommandBufferAllocateInfo                        StructureType = 40
-	StructureTypeCommandBufferInheritanceInfo                     StructureType = 41
-	StructureTypeCommandBufferBeginInfo                           StructureType = 42
-	StructureTypeBufferMemoryBarrier                              StructureType = 44
-	StructureTypeImageMemoryBarrier                               StructureType = 45
-	StructureTypeMemoryBarrier                                    StructureType = 46
-	StructureTypeMemoryAllocateFlagsInfo                          StructureType = 1000060000
-	StructureTypePhysicalDeviceFeatures2                          StructureType = 1000059000
-	StructureTypePhysicalDeviceProperties2                        StructureType = 1000059001
-	StructureTypePhysicalDeviceVulkan11Features                   StructureType = 49
-	StructureTypePhysicalDeviceVulkan11Properties                 StructureType = 50
-	StructureTypePhysicalDeviceVulkan12Features                   StructureType = 51
-	StructureTypePhysicalDeviceVulkan12Properties                 StructureType = 52
-	StructureTypeDescriptorSetLayoutBindingFlagsCreateInfo        StructureType = 1000161000
-	StructureTypeBufferDeviceAddressInfo                          StructureType = 1000244001
-	StructureTypePhysicalDeviceVulkan13Features                   StructureType = 53
-	StructureTypePhysicalDeviceMaintenance4Properties             StructureType = 1000413001
-	StructureTypeSwapchainCreateInfoKHR                           StructureType = 1000001000
-	StructureTypePresentInfoKHR                                   StructureType = 1000001001
-	StructureTypeDebugUtilsObjectNameInfoEXT                      StructureType = 1000128000
-	StructureTypeDebugUtilsLabelEXT                               StructureType = 1000128002
-	StructureTypeDebugUtilsMessengerCallbackDataEXT               StructureType = 1000128003
-	StructureTypeDebugUtilsMessengerCreateInfoEXT                 StructureType = 1000128004
-	StructureTypeWriteDescriptorSetAccelerationStructureKHR       StructureType = 1000150007
-	StructureTypeAccelerationStructureBuildGeometryInfoKHR        StructureType = 1000150000
-	StructureTypeAccelerationStructureDeviceAddressInfoKHR        StructureType = 1000150002
-	StructureTypeAccelerationStructureGeometryAabbsDataKHR        StructureType = 1000150003
-	StructureTypeAccelerationStructureGeometryInstancesDataKHR    StructureType = 1000150004
-	StructureTypeAccelerationStructureGeometryTrianglesDataKHR    StructureType = 1000150005
-	StructureTypeAccelerationStructureGeometryKHR                 StructureType = 1000150006
-	StructureTypeCopyAccelerationStructureInfoKHR                 StructureType = 1000150010
-	StructureTypePhysicalDeviceAccelerationStructureFeaturesKHR   StructureType = 1000150013
-	StructureTypePhysicalDeviceAccelerationStructurePropertiesKHR StructureType = 1000150014
-	StructureTypeAccelerationStructureCreateInfoKHR               StructureType = 1000150017
-	StructureTypeAccelerationStructureBuildSizesInfoKHR           StructureType = 1000150020
-	StructureTypePhysicalDeviceRayTracingPipelineFeaturesKHR      StructureType = 1000347000
-	StructureTypePhysicalDeviceRayTracingPipelinePropertiesKHR    StructureType = 1000347001
-	StructureTypeRayTracingPipelineCreateInfoKHR                  StructureType = 1000150015
-	StructureTypeRayTracingShaderGroupCreateInfoKHR               StructureType = 1000150016
-	StructureTypeRayTracingPipelineInterfaceCreateInfoKHR         StructureType = 1000150018
-	StructureTypePhysicalDeviceRayQueryFeaturesKHR                StructureType = 1000348013
-	StructureTypePhysicalDeviceShaderClockFeaturesKHR             StructureType = 1000181000
-	StructureTypePhysicalDeviceShaderImageAtomicInt64FeaturesEXT  StructureType = 1000234000
-	StructureTypeValidationFeaturesEXT                            StructureType = 1000247000
-	StructureTypePhysicalDeviceShaderAtomicFloatFeaturesEXT       StructureType = 1000260000
-	StructureTypePipelineLibraryCreateInfoKHR                     StructureType = 1000290000
-	StructureTypePhysicalDeviceRayTracingMaintenance1FeaturesKHR  StructureType = 1000386000
+	StructureTypeApplicationInfo                                      StructureType = 0
+	StructureTypeInstanceCreateInfo                                   StructureType = 1
+	StructureTypeDeviceQueueCreateInfo                                StructureType = 2
+	StructureTypeDeviceCreateInfo                                     StructureType = 3
+	StructureTypeSubmitInfo                                           StructureType = 4
+	StructureTypeMemoryAllocateInfo                                   StructureType = 5
+	StructureTypeMappedMemoryRange                                    StructureType = 6
+	StructureTypeFenceCreateInfo                                      StructureType = 8
+	StructureTypeSemaphoreCreateInfo                                  StructureType = 9
+	StructureTypeQueryPoolCreateInfo                                  StructureType = 11
+	StructureTypeBufferCreateInfo                                     StructureType = 12
+	StructureTypeBufferViewCreateInfo                                 StructureType = 13
+	StructureTypeImageCreateInfo                                      StructureType = 14
+	StructureTypeImageViewCreateInfo                                  StructureType = 15
+	StructureTypeShaderModuleCreateInfo                               StructureType = 16
+	StructureTypePipelineCacheCreateInfo                              StructureType = 17
+	StructureTypePipelineShaderStageCreateInfo                        StructureType = 18
+	StructureTypePipelineVertexInputStateCreateInfo                   StructureType = 19
+	StructureTypePipelineInputAssemblyStateCreateInfo                 StructureType = 20
+	StructureTypePipelineTessellationStateCreateInfo                  StructureType = 21
+	StructureTypePipelineViewportStateCreateInfo                      StructureType = 22
+	StructureTypePipelineRasterizationStateCreateInfo                 StructureType = 23
+	StructureTypePipelineMultisampleStateCreateInfo                   StructureType = 24
+	StructureTypePipelineDepthStencilStateCreateInfo                  StructureType = 25
+	StructureTypePipelineColorBlendStateCreateInfo                    StructureType = 26
+	StructureTypePipelineDynamicStateCreateInfo                       StructureType = 27
+	StructureTypeGraphicsPipelineCreateInfo                           StructureType = 28
+	StructureTypeComputePipelineCreateInfo                            StructureType = 29
+	StructureTypePipelineLayoutCreateInfo                             StructureType = 30
+	StructureTypeSamplerCreateInfo                                    StructureType = 31
+	StructureTypeDescriptorSetLayoutCreateInfo                        StructureType = 32
+	StructureTypeDescriptorPoolCreateInfo                             StructureType = 33
+	StructureTypeDescriptorSetAllocateInfo                            StructureType = 34
+	StructureTypeWriteDescriptorSet                                   StructureType = 35
+	StructureTypeCopyDescriptorSet                                    StructureType = 36
+	StructureTypeFramebufferCreateInfo                                StructureType = 37
+	StructureTypeRenderPassCreateInfo                                 StructureType = 38
+	StructureTypeCommandPoolCreateInfo                                StructureType = 39
+	StructureTypeCommandBufferAllocateInfo                            StructureType = 40
+	StructureTypeCommandBufferInheritanceInfo                         StructureType = 41
+	StructureTypeCommandBufferBeginInfo                               StructureType = 42
+	StructureTypeRenderPassBeginInfo                                  StructureType = 43
+	StructureTypeBufferMemoryBarrier                                  StructureType = 44
+	StructureTypeImageMemoryBarrier                                   StructureType = 45
+	StructureTypeMemoryBarrier                                        StructureType = 46
+	StructureTypeMemoryAllocateFlagsInfo                              StructureType = 1000060000
+	StructureTypePhysicalDeviceFeatures2                              StructureType = 1000059000
+	StructureTypePhysicalDeviceProperties2                            StructureType = 1000059001
+	StructureTypeImageViewUsageCreateInfo                             StructureType = 1000117002
+	StructureTypePhysicalDeviceVulkan11Features                       StructureType = 49
+	StructureTypePhysicalDeviceVulkan11Properties                     StructureType = 50
+	StructureTypePhysicalDeviceVulkan12Features                       StructureType = 51
+	StructureTypePhysicalDeviceVulkan12Properties                     StructureType = 52
+	StructureTypeDescriptorSetLayoutBindingFlagsCreateInfo            StructureType = 1000161000
+	StructureTypeSemaphoreTypeCreateInfo                              StructureType = 1000207002
+	StructureTypeTimelineSemaphoreSubmitInfo                          StructureType = 1000207003
+	StructureTypeSemaphoreWaitInfo                                    StructureType = 1000207004
+	StructureTypeSemaphoreSignalInfo                                  StructureType = 1000207005
+	StructureTypeBufferDeviceAddressInfo                              StructureType = 1000244001
+	StructureTypePhysicalDeviceVulkan13Features                       StructureType = 53
+	StructureTypePhysicalDeviceMaintenance4Properties                 StructureType = 1000413001
+	StructureTypeSwapchainCreateInfoKHR                               StructureType = 1000001000
+	StructureTypePresentInfoKHR                                       StructureType = 1000001001
+	StructureTypeDebugUtilsObjectNameInfoEXT                          StructureType = 1000128000
+	StructureTypeDebugUtilsLabelEXT                                   StructureType = 1000128002
+	StructureTypeDebugUtilsMessengerCallbackDataEXT                   StructureType = 1000128003
+	StructureTypeDebugUtilsMessengerCreateInfoEXT                     StructureType = 1000128004
+	StructureTypeWriteDescriptorSetAccelerationStructureKHR           StructureType = 1000150007
+	StructureTypeAccelerationStructureBuildGeometryInfoKHR            StructureType = 1000150000
+	StructureTypeAccelerationStructureDeviceAddressInfoKHR            StructureType = 1000150002
+	StructureTypeAccelerationStructureGeometryAabbsDataKHR            StructureType = 1000150003
+	StructureTypeAccelerationStructureGeometryInstancesDataKHR        StructureType = 1000150004
+	StructureTypeAccelerationStructureGeometryTrianglesDataKHR        StructureType = 1000150005
+	StructureTypeAccelerationStructureGeometryKHR                     StructureType = 1000150006
+	StructureTypeAccelerationStructureVersionInfoKHR                  StructureType = 1000150009
+	StructureTypeCopyAccelerationStructureInfoKHR                     StructureType = 1000150010
+	StructureTypeCopyAccelerationStructureToMemoryInfoKHR             StructureType = 1000150011
+	StructureTypeCopyMemoryToAccelerationStructureInfoKHR             StructureType = 1000150012
+	StructureTypePhysicalDeviceAccelerationStructureFeaturesKHR       StructureType = 1000150013
+	StructureTypePhysicalDeviceAccelerationStructurePropertiesKHR     StructureType = 1000150014
+	StructureTypeAccelerationStructureCreateInfoKHR                   StructureType = 1000150017
+	StructureTypeAccelerationStructureBuildSizesInfoKHR               StructureType = 1000150020
+	StructureTypePhysicalDeviceRayTracingPipelineFeaturesKHR          StructureType = 1000347000
+	StructureTypePhysicalDeviceRayTracingPipelinePropertiesKHR        StructureType = 1000347001
+	StructureTypeRayTracingPipelineCreateInfoKHR                      StructureType = 1000150015
+	StructureTypeRayTracingShaderGroupCreateInfoKHR                   StructureType = 1000150016
+	StructureTypeRayTracingPipelineInterfaceCreateInfoKHR             StructureType = 1000150018
+	StructureTypePhysicalDeviceRayQueryFeaturesKHR                    StructureType = 1000348013
+	StructureTypePhysicalDeviceShaderClockFeaturesKHR                 StructureType = 1000181000
+	StructureTypePhysicalDeviceShaderImageAtomicInt64FeaturesEXT      StructureType = 1000234000
+	StructureTypeValidationFeaturesEXT                                StructureType = 1000247000
+	StructureTypePhysicalDeviceShaderAtomicFloatFeaturesEXT           StructureType = 1000260000
+	StructureTypePipelineLibraryCreateInfoKHR                         StructureType = 1000290000
+	StructureTypePhysicalDeviceRayTracingMaintenance1FeaturesKHR      StructureType = 1000386000
+	StructureTypePhysicalDeviceRayTracingPositionFetchFeaturesKHR     StructureType = 1000481000
+	StructureTypePhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT StructureType = 1000498000
 )
 
 // The values of VkSubgroupFeatureFlags.
@@ -1028,6 +1269,12 @@ const (
 	SubgroupFeatureShuffleRelativeBit SubgroupFeatureFlags = 1 << 5
 	SubgroupFeatureClusteredBit       SubgroupFeatureFlags = 1 << 6
 	SubgroupFeatureQuadBit            SubgroupFeatureFlags = 1 << 7
+)
+
+// The values of VkSubpassContents.
+const (
+	SubpassContentsInline                  SubpassContents = 0
+	SubpassContentsSecondaryCommandBuffers SubpassContents = 1
 )
 
 // The values of VkSurfaceTransformFlagsKHR.
@@ -1070,6 +1317,12 @@ const (
 	ValidationFeatureEnableSynchronizationValidationEXT     ValidationFeatureEnableEXT = 4
 )
 
+// The values of VkVertexInputRate.
+const (
+	VertexInputRateVertex   VertexInputRate = 0
+	VertexInputRateInstance VertexInputRate = 1
+)
+
 var resultNames = map[Result]string{
 	Success:                          "VK_SUCCESS",
 	NotReady:                         "VK_NOT_READY",
@@ -1094,6 +1347,7 @@ var resultNames = map[Result]string{
 	ErrorInvalidExternalHandle:       "VK_ERROR_INVALID_EXTERNAL_HANDLE",
 	ErrorFragmentation:               "VK_ERROR_FRAGMENTATION",
 	ErrorInvalidOpaqueCaptureAddress: "VK_ERROR_INVALID_OPAQUE_CAPTURE_ADDRESS",
+	PipelineCompileRequired:          "VK_PIPELINE_COMPILE_REQUIRED",
 	ErrorSurfaceLostKHR:              "VK_ERROR_SURFACE_LOST_KHR",
 	ErrorNativeWindowInUseKHR:        "VK_ERROR_NATIVE_WINDOW_IN_USE_KHR",
 	SuboptimalKHR:                    "VK_SUBOPTIMAL_KHR",

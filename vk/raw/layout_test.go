@@ -1,6 +1,7 @@
 package raw
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -9,6 +10,22 @@ import (
 	"strings"
 	"testing"
 )
+
+// includeFolder holds the Vulkan headers. The project's scripts set the variable to the release that package raw
+// is generated from.
+func includeFolder() string {
+	return filepath.Join(cmp.Or(os.Getenv("VKRT_VULKAN_SDK"), "/usr"), "include")
+}
+
+// declaredInC reports whether the headers have a name. The system's own may be older than package raw.
+func declaredInC(t *testing.T) func(name string) bool {
+	t.Helper()
+	header, err := os.ReadFile(filepath.Join(includeFolder(), "vulkan/vulkan_core.h"))
+	if err != nil || os.Getenv("VKRT_VULKAN_SDK") != "" {
+		return func(string) bool { return true }
+	}
+	return func(name string) bool { return strings.Contains(string(header), " "+name+" ") }
+}
 
 // runC compiles a C program around statements, with the Vulkan headers, and returns what it prints.
 func runC(t *testing.T, statements string) string {
@@ -20,7 +37,7 @@ func runC(t *testing.T, statements string) string {
 	if err := os.WriteFile(source, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	if output, err := exec.Command("cc", "-o", program, source).CombinedOutput(); err != nil {
+	if output, err := exec.Command("cc", "-I", includeFolder(), "-o", program, source).CombinedOutput(); err != nil {
 		t.Fatalf("cc: %v\n%s", err, output)
 	}
 	output, err := exec.Command(program).Output()
@@ -63,7 +80,11 @@ func TestStructsMatchC(t *testing.T) {
 		"InstanceShaderBindingTableRecordOffsetAndFlags": "instanceShaderBindingTableRecordOffset",
 	}
 	var c comparison
+	declared := declaredInC(t)
 	for name, typ := range generatedStructs {
+		if !declared(name) {
+			continue
+		}
 		c.add(int64(typ.Size()), "sizeof(%s)", name)
 		c.add(int64(typ.Align()), "_Alignof(%s)", name)
 		for field := range typ.Fields() {
@@ -81,8 +102,11 @@ func TestStructsMatchC(t *testing.T) {
 
 func TestConstantsMatchC(t *testing.T) {
 	var c comparison
+	declared := declaredInC(t)
 	for name, value := range generatedConstants {
-		c.add(value, "%s", name)
+		if declared(name) {
+			c.add(value, "%s", name)
+		}
 	}
 	c.add(int64(APIVersion(1, 2, 3)), "VK_MAKE_API_VERSION(0, 1, 2, 3)")
 	c.add(QueueFamilyIgnored, "VK_QUEUE_FAMILY_IGNORED")

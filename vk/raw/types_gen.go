@@ -56,6 +56,9 @@ type AccelerationStructureBuildSizesInfoKHR struct {
 // AccelerationStructureBuildTypeKHR is VkAccelerationStructureBuildTypeKHR.
 type AccelerationStructureBuildTypeKHR int32
 
+// AccelerationStructureCompatibilityKHR is VkAccelerationStructureCompatibilityKHR.
+type AccelerationStructureCompatibilityKHR int32
+
 // AccelerationStructureCreateFlagsKHR is VkAccelerationStructureCreateFlagsKHR.
 type AccelerationStructureCreateFlagsKHR uint32
 
@@ -161,6 +164,14 @@ type AccelerationStructureKHR uint64
 // AccelerationStructureTypeKHR is VkAccelerationStructureTypeKHR.
 type AccelerationStructureTypeKHR int32
 
+// AccelerationStructureVersionInfoKHR is VkAccelerationStructureVersionInfoKHR.
+type AccelerationStructureVersionInfoKHR struct {
+	_            structs.HostLayout
+	SType        StructureType
+	PNext        unsafe.Pointer
+	PVersionData *uint8
+}
+
 // AccessFlags is VkAccessFlags.
 type AccessFlags uint32
 
@@ -175,6 +186,49 @@ type ApplicationInfo struct {
 	EngineVersion      uint32
 	ApiVersion         uint32
 }
+
+// AttachmentDescription is VkAttachmentDescription.
+type AttachmentDescription struct {
+	_              structs.HostLayout
+	Flags          AttachmentDescriptionFlags
+	Format         Format
+	Samples        SampleCountFlags
+	LoadOp         AttachmentLoadOp
+	StoreOp        AttachmentStoreOp
+	StencilLoadOp  AttachmentLoadOp
+	StencilStoreOp AttachmentStoreOp
+	InitialLayout  ImageLayout
+	FinalLayout    ImageLayout
+}
+
+// AttachmentDescriptionFlags is VkAttachmentDescriptionFlags.
+type AttachmentDescriptionFlags uint32
+
+// AttachmentLoadOp is VkAttachmentLoadOp.
+type AttachmentLoadOp int32
+
+// AttachmentReference is VkAttachmentReference.
+type AttachmentReference struct {
+	_          structs.HostLayout
+	Attachment uint32
+	Layout     ImageLayout
+}
+
+// AttachmentStoreOp is VkAttachmentStoreOp.
+type AttachmentStoreOp int32
+
+// BaseOutStructure is VkBaseOutStructure.
+type BaseOutStructure struct {
+	_     structs.HostLayout
+	SType StructureType
+	PNext *BaseOutStructure
+}
+
+// BlendFactor is VkBlendFactor.
+type BlendFactor int32
+
+// BlendOp is VkBlendOp.
+type BlendOp int32
 
 // Bool32 is VkBool32.
 type Bool32 uint32
@@ -248,6 +302,21 @@ type BufferUsageFlags uint32
 // BufferView is VkBufferView.
 type BufferView uint64
 
+// BufferViewCreateFlags is VkBufferViewCreateFlags.
+type BufferViewCreateFlags uint32
+
+// BufferViewCreateInfo is VkBufferViewCreateInfo.
+type BufferViewCreateInfo struct {
+	_      structs.HostLayout
+	SType  StructureType
+	PNext  unsafe.Pointer
+	Flags  BufferViewCreateFlags
+	Buffer Buffer
+	Format Format
+	Offset DeviceSize
+	Range  DeviceSize
+}
+
 // BuildAccelerationStructureFlagsKHR is VkBuildAccelerationStructureFlagsKHR.
 type BuildAccelerationStructureFlagsKHR uint32
 
@@ -271,6 +340,32 @@ func (u *ClearColorValue) Int32() *[4]int32 { return (*[4]int32)(unsafe.Pointer(
 
 // Uint32 views the union as its member uint32.
 func (u *ClearColorValue) Uint32() *[4]uint32 { return (*[4]uint32)(unsafe.Pointer(&u.storage)) }
+
+// ClearDepthStencilValue is VkClearDepthStencilValue.
+type ClearDepthStencilValue struct {
+	_       structs.HostLayout
+	Depth   float32
+	Stencil uint32
+}
+
+// ClearValue is VkClearValue.
+type ClearValue struct {
+	_       structs.HostLayout
+	_       [0]ClearColorValue
+	_       [0]ClearDepthStencilValue
+	storage [max(unsafe.Sizeof(*new(ClearColorValue)), unsafe.Sizeof(*new(ClearDepthStencilValue)))]byte
+}
+
+// Color views the union as its member color.
+func (u *ClearValue) Color() *ClearColorValue { return (*ClearColorValue)(unsafe.Pointer(&u.storage)) }
+
+// DepthStencil views the union as its member depthStencil.
+func (u *ClearValue) DepthStencil() *ClearDepthStencilValue {
+	return (*ClearDepthStencilValue)(unsafe.Pointer(&u.storage))
+}
+
+// ColorComponentFlags is VkColorComponentFlags.
+type ColorComponentFlags uint32
 
 // ColorSpaceKHR is VkColorSpaceKHR.
 type ColorSpaceKHR int32
@@ -312,6 +407,9 @@ type CommandBufferInheritanceInfo struct {
 
 // CommandBufferLevel is VkCommandBufferLevel.
 type CommandBufferLevel int32
+
+// CommandBufferResetFlags is VkCommandBufferResetFlags.
+type CommandBufferResetFlags uint32
 
 // CommandBufferUsageFlags is VkCommandBufferUsageFlags.
 type CommandBufferUsageFlags uint32
@@ -386,6 +484,16 @@ type CopyAccelerationStructureInfoKHR struct {
 // CopyAccelerationStructureModeKHR is VkCopyAccelerationStructureModeKHR.
 type CopyAccelerationStructureModeKHR int32
 
+// CopyAccelerationStructureToMemoryInfoKHR is VkCopyAccelerationStructureToMemoryInfoKHR.
+type CopyAccelerationStructureToMemoryInfoKHR struct {
+	_     structs.HostLayout
+	SType StructureType
+	PNext unsafe.Pointer
+	Src   AccelerationStructureKHR
+	Dst   DeviceOrHostAddressKHR
+	Mode  CopyAccelerationStructureModeKHR
+}
+
 // CopyDescriptorSet is VkCopyDescriptorSet.
 type CopyDescriptorSet struct {
 	_               structs.HostLayout
@@ -399,6 +507,19 @@ type CopyDescriptorSet struct {
 	DstArrayElement uint32
 	DescriptorCount uint32
 }
+
+// CopyMemoryToAccelerationStructureInfoKHR is VkCopyMemoryToAccelerationStructureInfoKHR.
+type CopyMemoryToAccelerationStructureInfoKHR struct {
+	_     structs.HostLayout
+	SType StructureType
+	PNext unsafe.Pointer
+	Src   DeviceOrHostAddressConstKHR
+	Dst   AccelerationStructureKHR
+	Mode  CopyAccelerationStructureModeKHR
+}
+
+// CullModeFlags is VkCullModeFlags.
+type CullModeFlags uint32
 
 // DebugUtilsLabelEXT is VkDebugUtilsLabelEXT.
 type DebugUtilsLabelEXT struct {
@@ -695,6 +816,26 @@ type FormatProperties struct {
 // Framebuffer is VkFramebuffer.
 type Framebuffer uint64
 
+// FramebufferCreateFlags is VkFramebufferCreateFlags.
+type FramebufferCreateFlags uint32
+
+// FramebufferCreateInfo is VkFramebufferCreateInfo.
+type FramebufferCreateInfo struct {
+	_               structs.HostLayout
+	SType           StructureType
+	PNext           unsafe.Pointer
+	Flags           FramebufferCreateFlags
+	RenderPass      RenderPass
+	AttachmentCount uint32
+	PAttachments    *ImageView
+	Width           uint32
+	Height          uint32
+	Layers          uint32
+}
+
+// FrontFace is VkFrontFace.
+type FrontFace int32
+
 // GeometryFlagsKHR is VkGeometryFlagsKHR.
 type GeometryFlagsKHR uint32
 
@@ -703,6 +844,30 @@ type GeometryInstanceFlagsKHR uint32
 
 // GeometryTypeKHR is VkGeometryTypeKHR.
 type GeometryTypeKHR int32
+
+// GraphicsPipelineCreateInfo is VkGraphicsPipelineCreateInfo.
+type GraphicsPipelineCreateInfo struct {
+	_                   structs.HostLayout
+	SType               StructureType
+	PNext               unsafe.Pointer
+	Flags               PipelineCreateFlags
+	StageCount          uint32
+	PStages             *PipelineShaderStageCreateInfo
+	PVertexInputState   *PipelineVertexInputStateCreateInfo
+	PInputAssemblyState *PipelineInputAssemblyStateCreateInfo
+	PTessellationState  *PipelineTessellationStateCreateInfo
+	PViewportState      *PipelineViewportStateCreateInfo
+	PRasterizationState *PipelineRasterizationStateCreateInfo
+	PMultisampleState   *PipelineMultisampleStateCreateInfo
+	PDepthStencilState  *PipelineDepthStencilStateCreateInfo
+	PColorBlendState    *PipelineColorBlendStateCreateInfo
+	PDynamicState       *PipelineDynamicStateCreateInfo
+	Layout              PipelineLayout
+	RenderPass          RenderPass
+	Subpass             uint32
+	BasePipelineHandle  Pipeline
+	BasePipelineIndex   int32
+}
 
 // Image is VkImage.
 type Image uint64
@@ -750,6 +915,16 @@ type ImageCreateInfo struct {
 	QueueFamilyIndexCount uint32
 	PQueueFamilyIndices   *uint32
 	InitialLayout         ImageLayout
+}
+
+// ImageFormatProperties is VkImageFormatProperties.
+type ImageFormatProperties struct {
+	_               structs.HostLayout
+	MaxExtent       Extent3D
+	MaxMipLevels    uint32
+	MaxArrayLayers  uint32
+	SampleCounts    SampleCountFlags
+	MaxResourceSize DeviceSize
 }
 
 // ImageLayout is VkImageLayout.
@@ -820,6 +995,14 @@ type ImageViewCreateInfo struct {
 // ImageViewType is VkImageViewType.
 type ImageViewType int32
 
+// ImageViewUsageCreateInfo is VkImageViewUsageCreateInfo.
+type ImageViewUsageCreateInfo struct {
+	_     structs.HostLayout
+	SType StructureType
+	PNext unsafe.Pointer
+	Usage ImageUsageFlags
+}
+
 // IndexType is VkIndexType.
 type IndexType int32
 
@@ -849,6 +1032,19 @@ type LayerProperties struct {
 	SpecVersion           uint32
 	ImplementationVersion uint32
 	Description           [256]byte
+}
+
+// LogicOp is VkLogicOp.
+type LogicOp int32
+
+// MappedMemoryRange is VkMappedMemoryRange.
+type MappedMemoryRange struct {
+	_      structs.HostLayout
+	SType  StructureType
+	PNext  unsafe.Pointer
+	Memory DeviceMemory
+	Offset DeviceSize
+	Size   DeviceSize
 }
 
 // MemoryAllocateFlags is VkMemoryAllocateFlags.
@@ -914,6 +1110,13 @@ type MemoryType struct {
 
 // ObjectType is VkObjectType.
 type ObjectType int32
+
+// Offset2D is VkOffset2D.
+type Offset2D struct {
+	_ structs.HostLayout
+	X int32
+	Y int32
+}
 
 // Offset3D is VkOffset3D.
 type Offset3D struct {
@@ -1149,6 +1352,14 @@ type PhysicalDeviceMemoryProperties struct {
 	MemoryHeaps     [16]MemoryHeap
 }
 
+// PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT is VkPhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT.
+type PhysicalDevicePipelineLibraryGroupHandlesFeaturesEXT struct {
+	_                           structs.HostLayout
+	SType                       StructureType
+	PNext                       unsafe.Pointer
+	PipelineLibraryGroupHandles Bool32
+}
+
 // PhysicalDeviceProperties is VkPhysicalDeviceProperties.
 type PhysicalDeviceProperties struct {
 	_                 structs.HostLayout
@@ -1213,6 +1424,14 @@ type PhysicalDeviceRayTracingPipelinePropertiesKHR struct {
 	MaxRayDispatchInvocationCount      uint32
 	ShaderGroupHandleAlignment         uint32
 	MaxRayHitAttributeSize             uint32
+}
+
+// PhysicalDeviceRayTracingPositionFetchFeaturesKHR is VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR.
+type PhysicalDeviceRayTracingPositionFetchFeaturesKHR struct {
+	_                       structs.HostLayout
+	SType                   StructureType
+	PNext                   unsafe.Pointer
+	RayTracingPositionFetch Bool32
 }
 
 // PhysicalDeviceShaderAtomicFloatFeaturesEXT is VkPhysicalDeviceShaderAtomicFloatFeaturesEXT.
@@ -1463,8 +1682,57 @@ type PipelineCacheCreateInfo struct {
 	PInitialData    unsafe.Pointer
 }
 
+// PipelineColorBlendAttachmentState is VkPipelineColorBlendAttachmentState.
+type PipelineColorBlendAttachmentState struct {
+	_                   structs.HostLayout
+	BlendEnable         Bool32
+	SrcColorBlendFactor BlendFactor
+	DstColorBlendFactor BlendFactor
+	ColorBlendOp        BlendOp
+	SrcAlphaBlendFactor BlendFactor
+	DstAlphaBlendFactor BlendFactor
+	AlphaBlendOp        BlendOp
+	ColorWriteMask      ColorComponentFlags
+}
+
+// PipelineColorBlendStateCreateFlags is VkPipelineColorBlendStateCreateFlags.
+type PipelineColorBlendStateCreateFlags uint32
+
+// PipelineColorBlendStateCreateInfo is VkPipelineColorBlendStateCreateInfo.
+type PipelineColorBlendStateCreateInfo struct {
+	_               structs.HostLayout
+	SType           StructureType
+	PNext           unsafe.Pointer
+	Flags           PipelineColorBlendStateCreateFlags
+	LogicOpEnable   Bool32
+	LogicOp         LogicOp
+	AttachmentCount uint32
+	PAttachments    *PipelineColorBlendAttachmentState
+	BlendConstants  [4]float32
+}
+
 // PipelineCreateFlags is VkPipelineCreateFlags.
 type PipelineCreateFlags uint32
+
+// PipelineDepthStencilStateCreateFlags is VkPipelineDepthStencilStateCreateFlags.
+type PipelineDepthStencilStateCreateFlags uint32
+
+// PipelineDepthStencilStateCreateInfo is VkPipelineDepthStencilStateCreateInfo.
+type PipelineDepthStencilStateCreateInfo struct {
+	_                     structs.HostLayout
+	SType                 StructureType
+	PNext                 unsafe.Pointer
+	Flags                 PipelineDepthStencilStateCreateFlags
+	DepthTestEnable       Bool32
+	DepthWriteEnable      Bool32
+	DepthCompareOp        CompareOp
+	DepthBoundsTestEnable Bool32
+	StencilTestEnable     Bool32
+	Front                 StencilOpState
+	Back                  StencilOpState
+	MinDepthBounds        float32
+	MaxDepthBounds        float32
+}
 
 // PipelineDynamicStateCreateFlags is VkPipelineDynamicStateCreateFlags.
 type PipelineDynamicStateCreateFlags uint32
@@ -1477,6 +1745,19 @@ type PipelineDynamicStateCreateInfo struct {
 	Flags             PipelineDynamicStateCreateFlags
 	DynamicStateCount uint32
 	PDynamicStates    *DynamicState
+}
+
+// PipelineInputAssemblyStateCreateFlags is VkPipelineInputAssemblyStateCreateFlags.
+type PipelineInputAssemblyStateCreateFlags uint32
+
+// PipelineInputAssemblyStateCreateInfo is VkPipelineInputAssemblyStateCreateInfo.
+type PipelineInputAssemblyStateCreateInfo struct {
+	_                      structs.HostLayout
+	SType                  StructureType
+	PNext                  unsafe.Pointer
+	Flags                  PipelineInputAssemblyStateCreateFlags
+	Topology               PrimitiveTopology
+	PrimitiveRestartEnable Bool32
 }
 
 // PipelineLayout is VkPipelineLayout.
@@ -1506,6 +1787,44 @@ type PipelineLibraryCreateInfoKHR struct {
 	PLibraries   *Pipeline
 }
 
+// PipelineMultisampleStateCreateFlags is VkPipelineMultisampleStateCreateFlags.
+type PipelineMultisampleStateCreateFlags uint32
+
+// PipelineMultisampleStateCreateInfo is VkPipelineMultisampleStateCreateInfo.
+type PipelineMultisampleStateCreateInfo struct {
+	_                     structs.HostLayout
+	SType                 StructureType
+	PNext                 unsafe.Pointer
+	Flags                 PipelineMultisampleStateCreateFlags
+	RasterizationSamples  SampleCountFlags
+	SampleShadingEnable   Bool32
+	MinSampleShading      float32
+	PSampleMask           *SampleMask
+	AlphaToCoverageEnable Bool32
+	AlphaToOneEnable      Bool32
+}
+
+// PipelineRasterizationStateCreateFlags is VkPipelineRasterizationStateCreateFlags.
+type PipelineRasterizationStateCreateFlags uint32
+
+// PipelineRasterizationStateCreateInfo is VkPipelineRasterizationStateCreateInfo.
+type PipelineRasterizationStateCreateInfo struct {
+	_                       structs.HostLayout
+	SType                   StructureType
+	PNext                   unsafe.Pointer
+	Flags                   PipelineRasterizationStateCreateFlags
+	DepthClampEnable        Bool32
+	RasterizerDiscardEnable Bool32
+	PolygonMode             PolygonMode
+	CullMode                CullModeFlags
+	FrontFace               FrontFace
+	DepthBiasEnable         Bool32
+	DepthBiasConstantFactor float32
+	DepthBiasClamp          float32
+	DepthBiasSlopeFactor    float32
+	LineWidth               float32
+}
+
 // PipelineShaderStageCreateFlags is VkPipelineShaderStageCreateFlags.
 type PipelineShaderStageCreateFlags uint32
 
@@ -1524,8 +1843,53 @@ type PipelineShaderStageCreateInfo struct {
 // PipelineStageFlags is VkPipelineStageFlags.
 type PipelineStageFlags uint32
 
+// PipelineTessellationStateCreateFlags is VkPipelineTessellationStateCreateFlags.
+type PipelineTessellationStateCreateFlags uint32
+
+// PipelineTessellationStateCreateInfo is VkPipelineTessellationStateCreateInfo.
+type PipelineTessellationStateCreateInfo struct {
+	_                  structs.HostLayout
+	SType              StructureType
+	PNext              unsafe.Pointer
+	Flags              PipelineTessellationStateCreateFlags
+	PatchControlPoints uint32
+}
+
+// PipelineVertexInputStateCreateFlags is VkPipelineVertexInputStateCreateFlags.
+type PipelineVertexInputStateCreateFlags uint32
+
+// PipelineVertexInputStateCreateInfo is VkPipelineVertexInputStateCreateInfo.
+type PipelineVertexInputStateCreateInfo struct {
+	_                               structs.HostLayout
+	SType                           StructureType
+	PNext                           unsafe.Pointer
+	Flags                           PipelineVertexInputStateCreateFlags
+	VertexBindingDescriptionCount   uint32
+	PVertexBindingDescriptions      *VertexInputBindingDescription
+	VertexAttributeDescriptionCount uint32
+	PVertexAttributeDescriptions    *VertexInputAttributeDescription
+}
+
+// PipelineViewportStateCreateFlags is VkPipelineViewportStateCreateFlags.
+type PipelineViewportStateCreateFlags uint32
+
+// PipelineViewportStateCreateInfo is VkPipelineViewportStateCreateInfo.
+type PipelineViewportStateCreateInfo struct {
+	_             structs.HostLayout
+	SType         StructureType
+	PNext         unsafe.Pointer
+	Flags         PipelineViewportStateCreateFlags
+	ViewportCount uint32
+	PViewports    *Viewport
+	ScissorCount  uint32
+	PScissors     *Rect2D
+}
+
 // PointClippingBehavior is VkPointClippingBehavior.
 type PointClippingBehavior int32
+
+// PolygonMode is VkPolygonMode.
+type PolygonMode int32
 
 // PresentInfoKHR is VkPresentInfoKHR.
 type PresentInfoKHR struct {
@@ -1542,6 +1906,9 @@ type PresentInfoKHR struct {
 
 // PresentModeKHR is VkPresentModeKHR.
 type PresentModeKHR int32
+
+// PrimitiveTopology is VkPrimitiveTopology.
+type PrimitiveTopology int32
 
 // PushConstantRange is VkPushConstantRange.
 type PushConstantRange struct {
@@ -1639,8 +2006,44 @@ type RayTracingShaderGroupCreateInfoKHR struct {
 // RayTracingShaderGroupTypeKHR is VkRayTracingShaderGroupTypeKHR.
 type RayTracingShaderGroupTypeKHR int32
 
+// Rect2D is VkRect2D.
+type Rect2D struct {
+	_      structs.HostLayout
+	Offset Offset2D
+	Extent Extent2D
+}
+
 // RenderPass is VkRenderPass.
 type RenderPass uint64
+
+// RenderPassBeginInfo is VkRenderPassBeginInfo.
+type RenderPassBeginInfo struct {
+	_               structs.HostLayout
+	SType           StructureType
+	PNext           unsafe.Pointer
+	RenderPass      RenderPass
+	Framebuffer     Framebuffer
+	RenderArea      Rect2D
+	ClearValueCount uint32
+	PClearValues    *ClearValue
+}
+
+// RenderPassCreateFlags is VkRenderPassCreateFlags.
+type RenderPassCreateFlags uint32
+
+// RenderPassCreateInfo is VkRenderPassCreateInfo.
+type RenderPassCreateInfo struct {
+	_               structs.HostLayout
+	SType           StructureType
+	PNext           unsafe.Pointer
+	Flags           RenderPassCreateFlags
+	AttachmentCount uint32
+	PAttachments    *AttachmentDescription
+	SubpassCount    uint32
+	PSubpasses      *SubpassDescription
+	DependencyCount uint32
+	PDependencies   *SubpassDependency
+}
 
 // ResolveModeFlags is VkResolveModeFlags.
 type ResolveModeFlags uint32
@@ -1650,6 +2053,9 @@ type Result int32
 
 // SampleCountFlags is VkSampleCountFlags.
 type SampleCountFlags uint32
+
+// SampleMask is VkSampleMask.
+type SampleMask uint32
 
 // Sampler is VkSampler.
 type Sampler uint64
@@ -1700,6 +2106,41 @@ type SemaphoreCreateInfo struct {
 	Flags SemaphoreCreateFlags
 }
 
+// SemaphoreSignalInfo is VkSemaphoreSignalInfo.
+type SemaphoreSignalInfo struct {
+	_         structs.HostLayout
+	SType     StructureType
+	PNext     unsafe.Pointer
+	Semaphore Semaphore
+	Value     uint64
+}
+
+// SemaphoreType is VkSemaphoreType.
+type SemaphoreType int32
+
+// SemaphoreTypeCreateInfo is VkSemaphoreTypeCreateInfo.
+type SemaphoreTypeCreateInfo struct {
+	_             structs.HostLayout
+	SType         StructureType
+	PNext         unsafe.Pointer
+	SemaphoreType SemaphoreType
+	InitialValue  uint64
+}
+
+// SemaphoreWaitFlags is VkSemaphoreWaitFlags.
+type SemaphoreWaitFlags uint32
+
+// SemaphoreWaitInfo is VkSemaphoreWaitInfo.
+type SemaphoreWaitInfo struct {
+	_              structs.HostLayout
+	SType          StructureType
+	PNext          unsafe.Pointer
+	Flags          SemaphoreWaitFlags
+	SemaphoreCount uint32
+	PSemaphores    *Semaphore
+	PValues        *uint64
+}
+
 // ShaderFloatControlsIndependence is VkShaderFloatControlsIndependence.
 type ShaderFloatControlsIndependence int32
 
@@ -1745,6 +2186,21 @@ type SpecializationMapEntry struct {
 	Size       uintptr
 }
 
+// StencilOp is VkStencilOp.
+type StencilOp int32
+
+// StencilOpState is VkStencilOpState.
+type StencilOpState struct {
+	_           structs.HostLayout
+	FailOp      StencilOp
+	PassOp      StencilOp
+	DepthFailOp StencilOp
+	CompareOp   CompareOp
+	CompareMask uint32
+	WriteMask   uint32
+	Reference   uint32
+}
+
 // StridedDeviceAddressRegionKHR is VkStridedDeviceAddressRegionKHR.
 type StridedDeviceAddressRegionKHR struct {
 	_             structs.HostLayout
@@ -1772,6 +2228,39 @@ type SubmitInfo struct {
 	SignalSemaphoreCount uint32
 	PSignalSemaphores    *Semaphore
 }
+
+// SubpassContents is VkSubpassContents.
+type SubpassContents int32
+
+// SubpassDependency is VkSubpassDependency.
+type SubpassDependency struct {
+	_               structs.HostLayout
+	SrcSubpass      uint32
+	DstSubpass      uint32
+	SrcStageMask    PipelineStageFlags
+	DstStageMask    PipelineStageFlags
+	SrcAccessMask   AccessFlags
+	DstAccessMask   AccessFlags
+	DependencyFlags DependencyFlags
+}
+
+// SubpassDescription is VkSubpassDescription.
+type SubpassDescription struct {
+	_                       structs.HostLayout
+	Flags                   SubpassDescriptionFlags
+	PipelineBindPoint       PipelineBindPoint
+	InputAttachmentCount    uint32
+	PInputAttachments       *AttachmentReference
+	ColorAttachmentCount    uint32
+	PColorAttachments       *AttachmentReference
+	PResolveAttachments     *AttachmentReference
+	PDepthStencilAttachment *AttachmentReference
+	PreserveAttachmentCount uint32
+	PPreserveAttachments    *uint32
+}
+
+// SubpassDescriptionFlags is VkSubpassDescriptionFlags.
+type SubpassDescriptionFlags uint32
 
 // SurfaceCapabilitiesKHR is VkSurfaceCapabilitiesKHR.
 type SurfaceCapabilitiesKHR struct {
@@ -1830,6 +2319,17 @@ type SwapchainCreateInfoKHR struct {
 // SwapchainKHR is VkSwapchainKHR.
 type SwapchainKHR uint64
 
+// TimelineSemaphoreSubmitInfo is VkTimelineSemaphoreSubmitInfo.
+type TimelineSemaphoreSubmitInfo struct {
+	_                         structs.HostLayout
+	SType                     StructureType
+	PNext                     unsafe.Pointer
+	WaitSemaphoreValueCount   uint32
+	PWaitSemaphoreValues      *uint64
+	SignalSemaphoreValueCount uint32
+	PSignalSemaphoreValues    *uint64
+}
+
 // TraceRaysIndirectCommandKHR is VkTraceRaysIndirectCommandKHR.
 type TraceRaysIndirectCommandKHR struct {
 	_      structs.HostLayout
@@ -1859,6 +2359,37 @@ type ValidationFeaturesEXT struct {
 	PEnabledValidationFeatures     *ValidationFeatureEnableEXT
 	DisabledValidationFeatureCount uint32
 	PDisabledValidationFeatures    *ValidationFeatureDisableEXT
+}
+
+// VertexInputAttributeDescription is VkVertexInputAttributeDescription.
+type VertexInputAttributeDescription struct {
+	_        structs.HostLayout
+	Location uint32
+	Binding  uint32
+	Format   Format
+	Offset   uint32
+}
+
+// VertexInputBindingDescription is VkVertexInputBindingDescription.
+type VertexInputBindingDescription struct {
+	_         structs.HostLayout
+	Binding   uint32
+	Stride    uint32
+	InputRate VertexInputRate
+}
+
+// VertexInputRate is VkVertexInputRate.
+type VertexInputRate int32
+
+// Viewport is VkViewport.
+type Viewport struct {
+	_        structs.HostLayout
+	X        float32
+	Y        float32
+	Width    float32
+	Height   float32
+	MinDepth float32
+	MaxDepth float32
 }
 
 // WriteDescriptorSet is VkWriteDescriptorSet.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -16,9 +17,23 @@ type registry struct {
 	Commands   []commandElement `xml:"commands>command"`
 	Versions   []featureElement `xml:"feature"`
 	Extensions []featureElement `xml:"extensions>extension"`
+	Formats    []formatElement  `xml:"formats>format"`
+
+	SPIRVExtensions   []spirvElement `xml:"spirvextensions>spirvextension"`
+	SPIRVCapabilities []spirvElement `xml:"spirvcapabilities>spirvcapability"`
+}
+
+// api lists the APIs that an element belongs to. The registry also describes Vulkan SC.
+type api string
+
+func (a api) isOther() bool {
+	return a != "" && !slices.Contains(strings.Split(string(a), ","), "vulkan")
 }
 
 type typeElement struct {
+	API       api           `xml:"api,attr"`
+	Alias     string        `xml:"alias,attr"`
+	Extends   string        `xml:"structextends,attr"`
 	Category  string        `xml:"category,attr"`
 	NameAttr  string        `xml:"name,attr"`
 	Requires  string        `xml:"requires,attr"`
@@ -35,6 +50,7 @@ type enumGroup struct {
 }
 
 type enumElement struct {
+	API       api    `xml:"api,attr"`
 	Name      string `xml:"name,attr"`
 	Alias     string `xml:"alias,attr"`
 	Extends   string `xml:"extends,attr"`
@@ -64,6 +80,7 @@ func (e enumElement) literal(extension int) string {
 }
 
 type commandElement struct {
+	API        api           `xml:"api,attr"`
 	Prototype  declaration   `xml:"proto"`
 	Parameters []declaration `xml:"param"`
 }
@@ -73,10 +90,19 @@ type featureElement struct {
 	Name   string        `xml:"name,attr"`
 	Number string        `xml:"number,attr"`
 	Enums  []enumElement `xml:"require>enum"`
+	Types  []typeElement `xml:"require>type"`
+	API    api           `xml:"api,attr"`
+
+	// Only extensions have these.
+	Supported  api    `xml:"supported,attr"`
+	Kind       string `xml:"type,attr"`
+	Depends    string `xml:"depends,attr"`
+	PromotedTo string `xml:"promotedto,attr"`
 }
 
 // declaration is a struct member, a parameter or a command's prototype.
 type declaration struct {
+	API    api    `xml:"api,attr"`
 	Type   string `xml:"type"`
 	Name   string `xml:"name"`
 	Values string `xml:"values,attr"`
@@ -110,11 +136,26 @@ func (d declaration) bitWidth() int {
 func readRegistry(path string) (*registry, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("%w (Debian has it in libvulkan-dev)", err)
+		return nil, fmt.Errorf("%w (make generate fetches the registry)", err)
 	}
 	var reg registry
 	if err := xml.Unmarshal(text, &reg); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+	reg.dropOtherAPIs()
 	return &reg, nil
+}
+
+func (reg *registry) dropOtherAPIs() {
+	otherDeclaration := func(d declaration) bool { return d.API.isOther() }
+	otherFeature := func(f featureElement) bool { return f.API.isOther() || f.Supported.isOther() }
+	reg.Versions, reg.Extensions = slices.DeleteFunc(reg.Versions, otherFeature), slices.DeleteFunc(reg.Extensions, otherFeature)
+	reg.Types = slices.DeleteFunc(reg.Types, func(t typeElement) bool { return t.API.isOther() })
+	for i := range reg.Types {
+		reg.Types[i].Members = slices.DeleteFunc(reg.Types[i].Members, otherDeclaration)
+	}
+	reg.Commands = slices.DeleteFunc(reg.Commands, func(c commandElement) bool { return c.API.isOther() })
+	for i := range reg.Commands {
+		reg.Commands[i].Parameters = slices.DeleteFunc(reg.Commands[i].Parameters, otherDeclaration)
+	}
 }

@@ -83,7 +83,7 @@ func (s *subset) collectValues(reg *registry) {
 		if owner == "VkStructureType" {
 			wanted = tags[e.Name]
 		}
-		if literal := e.literal(extension); wanted && literal != "" && !seen[e.Name] {
+		if literal := e.literal(extension); wanted && !e.API.isOther() && literal != "" && !seen[e.Name] {
 			seen[e.Name] = true
 			s.values[flagsOf(owner)] = append(s.values[flagsOf(owner)], constant{e.Name, literal})
 		}

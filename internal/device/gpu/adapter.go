@@ -30,10 +30,18 @@ type Adapter struct {
 	families []raw.QueueFamilyProperties
 	// names holds the features and extensions that the device has, or once it is open, those enabled.
 	names nameSet
+	// features holds the answers of the driver, in each struct of features that applies to the device.
+	features []*featureBlock
 }
 
-// Has reports whether a feature or extension is available.
+// Has reports whether a feature or extension is available, by its Vulkan name. On an open device that means enabled.
 func (a *Adapter) Has(name string) bool { return a.names[name] }
+
+// isGPU reports whether the device is a real or virtual GPU.
+func (a *Adapter) isGPU() bool {
+	kind := a.Properties.DeviceType
+	return kind != raw.PhysicalDeviceTypeCpu && kind != raw.PhysicalDeviceTypeOther
+}
 
 // Driver names the driver and its version.
 func (a *Adapter) Driver() string {
@@ -100,9 +108,7 @@ func (in *Instance) describe(handle raw.PhysicalDevice) (*Adapter, error) {
 	for i := range extensions {
 		a.names[raw.GoString(extensions[i].ExtensionName[:])] = true
 	}
-	features := newFeatureChain(a.Version, a.names)
-	in.VK.GetPhysicalDeviceFeatures2(handle, features.head)
-	features.each(func(name string, flag *raw.Bool32) { a.names[name] = *flag != raw.False })
+	in.queryFeatures(a)
 	in.queryProperties(a)
 
 	a.families, err = Enumerate("vkGetPhysicalDeviceQueueFamilyProperties", func(n *uint32, p *raw.QueueFamilyProperties) raw.Result {

@@ -11,19 +11,23 @@ import (
 )
 
 // rank orders adapters, best first: ray tracing, then discrete before integrated before CPU.
-func rank(a *Adapter) int {
+// With preferGPU, every GPU comes before any other device.
+func rank(a *Adapter, preferGPU bool) int {
 	order := []raw.PhysicalDeviceType{
 		raw.PhysicalDeviceTypeDiscreteGpu, raw.PhysicalDeviceTypeIntegratedGpu,
 		raw.PhysicalDeviceTypeVirtualGpu, raw.PhysicalDeviceTypeCpu, raw.PhysicalDeviceTypeOther,
 	}
-	position := slices.Index(order, a.Properties.DeviceType)
+	tier := 2
 	switch {
 	case a.Has(FeaturePipeline):
-		return position
+		tier = 0
 	case a.Has(FeatureRayQuery):
-		return position + len(order)
+		tier = 1
 	}
-	return position + 2*len(order)
+	if preferGPU && !a.isGPU() {
+		tier += 3
+	}
+	return tier*len(order) + slices.Index(order, a.Properties.DeviceType)
 }
 
 // matches reports whether the adapter is the one that selector names, by index or by part of its name.
@@ -33,7 +37,7 @@ func matches(a *Adapter, selector string, count int) bool {
 		return a.Index == index
 	}
 	name := strings.ToLower(a.Name)
-	if a.Vulkan12.DriverID == raw.DriverIdMesaLlvmpipe {
+	if a.IsLavapipe() {
 		name += " lavapipe"
 	}
 	return strings.Contains(name, strings.ToLower(selector))
@@ -47,11 +51,15 @@ func lacks(a *Adapter, required []string) []string {
 	return slices.DeleteFunc(append([]string{FeatureAddresses}, required...), a.Has)
 }
 
-// queueFamily picks a family that computes and that accept takes, with graphics if possible, as blits need it.
-func queueFamily(a *Adapter, accept func(*Adapter, uint32) bool) (uint32, bool) {
-	for _, wanted := range []raw.QueueFlags{raw.QueueComputeBit | raw.QueueGraphicsBit, raw.QueueComputeBit} {
+// queueFamily picks a family that computes and that the program accepts, with graphics if possible, as blits need it.
+func (c *Config) queueFamily(instance raw.Instance, a *Adapter) (uint32, bool) {
+	choices := []raw.QueueFlags{raw.QueueComputeBit | raw.QueueGraphicsBit, raw.QueueComputeBit}
+	if c.RequireGraphics {
+		choices = choices[:1]
+	}
+	for _, wanted := range choices {
 		for i, family := range a.families {
-			if family.QueueFlags&wanted == wanted && accept(a, uint32(i)) {
+			if family.QueueFlags&wanted == wanted && (c.AcceptQueue == nil || c.AcceptQueue(instance, a.Handle, uint32(i))) {
 				return uint32(i), true
 			}
 		}
@@ -60,27 +68,51 @@ func queueFamily(a *Adapter, accept func(*Adapter, uint32) bool) (uint32, bool) 
 }
 
 // choose returns the best adapter that the selector names and that has all that is required, and its queue family.
-func choose(adapters []*Adapter, selector string, required []string, accept func(*Adapter, uint32) bool) (*Adapter, uint32, error) {
-	selector = strings.TrimSpace(selector)
-	ranked := slices.SortedStableFunc(slices.Values(adapters), func(a, b *Adapter) int { return cmp.Compare(rank(a), rank(b)) })
+func (c *Config) choose(instance raw.Instance, adapters []*Adapter) (*Adapter, uint32, error) {
+	selector := strings.TrimSpace(c.Selector)
+	ranked := slices.SortedStableFunc(slices.Values(adapters), func(a, b *Adapter) int {
+		return cmp.Compare(rank(a, c.PreferGPU), rank(b, c.PreferGPU))
+	})
 	ranked = slices.DeleteFunc(ranked, func(a *Adapter) bool { return !matches(a, selector, len(adapters)) })
 	if len(ranked) == 0 {
-		return nil, 0, fmt.Errorf("%w: none has the index or name %q; found %s", ErrNoDevice, selector, survey(adapters, required))
+		return nil, 0, fmt.Errorf("%w: none has the index or name %q; found %s", ErrNoDevice, selector, survey(adapters, c.Required))
 	}
-	problem := "none has all that is needed"
+	problem, remedy := "none has all that is needed", featureRemedy(adapters, lacks(ranked[0], c.Required))
 	if selector != "" {
 		problem = fmt.Sprintf("%q was asked for, and lacks what is needed", selector)
+		if slices.ContainsFunc(adapters, func(a *Adapter) bool { return len(lacks(a, c.Required)) == 0 }) {
+			remedy = "choose a device that lacks nothing"
+		}
 	}
 	for _, a := range ranked {
-		if len(lacks(a, required)) > 0 {
+		if len(lacks(a, c.Required)) > 0 {
 			continue
 		}
-		if family, ok := queueFamily(a, accept); ok {
+		if family, ok := c.queueFamily(instance, a); ok {
+			if selector == "" {
+				c.warnOfCPU(a, adapters)
+			}
 			return a, family, nil
 		}
-		problem = a.Name + " has no queue that the program accepts (for a window, one that can present)"
+		problem = a.Name + " has no queue that the program accepts"
+		remedy = "a window needs a device that can present to its display, and Options.RequireGraphics one that can draw"
 	}
-	return nil, 0, fmt.Errorf("%w: %s; found %s; %s", ErrNoDevice, problem, survey(adapters, required), driverRemedy())
+	return nil, 0, fmt.Errorf("%w: %s; found %s; %s", ErrNoDevice, problem, survey(adapters, c.Required), remedy)
+}
+
+// warnOfCPU logs that work will run on the CPU although the machine has a GPU, and why.
+func (c *Config) warnOfCPU(chosen *Adapter, adapters []*Adapter) {
+	at := slices.IndexFunc(adapters, (*Adapter).isGPU)
+	if chosen.isGPU() || at < 0 {
+		return
+	}
+	gpu, reason := adapters[at], "it has no queue that the program accepts"
+	if missing := lacks(gpu, c.Required); len(missing) > 0 {
+		reason = "it lacks " + describeFeatures(missing)
+	} else if rank(gpu, c.PreferGPU) > rank(chosen, c.PreferGPU) {
+		reason = fmt.Sprintf("ray tracing pipelines come first; to use it anyway, set Options.PreferGPU or VKRT_DEVICE=%d", gpu.Index)
+	}
+	c.logger().Warn("running on the CPU, not on the GPU", "device", chosen.Name, "gpu", gpu.Name, "reason", reason)
 }
 
 // survey lists the adapters with what each lacks.
@@ -94,30 +126,4 @@ func survey(adapters []*Adapter, required []string) string {
 		entries = append(entries, entry)
 	}
 	return strings.Join(entries, "; ")
-}
-
-func describeFeatures(names []string) string {
-	descriptions := map[string]string{
-		FeatureStructures: "ray tracing (" + extensionStructures + ")",
-		FeaturePipeline:   "ray tracing pipelines (" + extensionPipeline + ")",
-		FeatureRayQuery:   "ray queries (" + extensionRayQuery + ")",
-	}
-	var described []string
-	for _, name := range names {
-		described = append(described, cmp.Or(descriptions[name], name))
-	}
-	return strings.Join(described, " and ")
-}
-
-// Require returns an error that says what was found and what to do, unless the device has the feature.
-func (d *Device) Require(feature string) error {
-	switch {
-	case d.adapter.Has(feature):
-		return nil
-	case d.adopted:
-		return fmt.Errorf("%w: the adopted %s was not said to have %s; enable it on the device and list %q in Foreign.Enabled",
-			ErrUnsupported, d.adapter.Name, describeFeatures([]string{feature}), feature)
-	}
-	return fmt.Errorf("%w: %s is needed; found %s; %s",
-		ErrUnsupported, describeFeatures([]string{feature}), survey(d.found, []string{feature}), driverRemedy())
 }

@@ -14,10 +14,14 @@ import (
 
 const defaultFramesInFlight = 2
 
+var errNilDevice = fmt.Errorf("%w: the device is nil; get one from vk.Open", ErrInvalid)
+
 // Device is an open device. It has no exported field, because vk.Device is defined on it.
 type Device struct {
-	instance       *Instance
-	adapter        Adapter
+	instance *Instance
+	adapter  Adapter
+	// supported is the adapter with all that it could have enabled, and found holds every adapter of the machine.
+	supported      *Adapter
 	found          []*Adapter
 	handle         raw.Device
 	vk             *raw.DeviceCommands
@@ -51,13 +55,14 @@ type Device struct {
 	spareChunks []*chunk
 }
 
-func newDevice(in *Instance, adapter Adapter, enabled nameSet, handle raw.Device, family uint32, config Config) *Device {
+func newDevice(in *Instance, supported *Adapter, enabled nameSet, handle raw.Device, family uint32, config Config) *Device {
+	adapter := *supported
 	adapter.names = enabled
 	if config.Portable {
 		adapter.holdToPortableLimits()
 	}
 	d := &Device{
-		instance: in, adapter: adapter, handle: handle, vk: in.VK.Device(handle), family: family,
+		instance: in, adapter: adapter, supported: supported, handle: handle, vk: in.VK.Device(handle), family: family,
 		queueLock: new(sync.Mutex), portable: config.Portable, log: config.logger(),
 		framesInFlight: cmp.Or(config.FramesInFlight, defaultFramesInFlight),
 		objects:        map[*Object]struct{}{},
@@ -112,7 +117,7 @@ func (d *Device) QueueLock() sync.Locker {
 // Calls may nest, but must not run the user's code, which could close the device.
 func (d *Device) Enter() error {
 	if d == nil || d.vk == nil {
-		return fmt.Errorf("%w: the device is nil; get one from vk.Open", ErrInvalid)
+		return errNilDevice
 	}
 	d.calls.Add(1)
 	err := d.usable()

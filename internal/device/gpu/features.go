@@ -1,15 +1,14 @@
 package gpu
 
 import (
-	"reflect"
+	"maps"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// Features that the library asks about, under their Vulkan names.
+// Features and extensions that the library asks about, under their Vulkan names.
 const (
 	FeatureAddresses      = "bufferDeviceAddress"
 	FeatureStructures     = "accelerationStructure"
@@ -17,107 +16,126 @@ const (
 	FeatureRayQuery       = "rayQuery"
 	FeatureIndirectTrace  = "rayTracingPipelineTraceRaysIndirect"
 	FeaturePartiallyBound = "descriptorBindingPartiallyBound"
+	FeaturePositionFetch  = "rayTracingPositionFetch"
+	FeatureLibraryHandles = "pipelineLibraryGroupHandles"
+	FeatureAnisotropy     = "samplerAnisotropy"
+	FeatureCubeArrays     = "imageCubeArray"
+	FeatureTimelines      = "timelineSemaphore"
+
+	ExtensionPipelineLibrary = "VK_KHR_pipeline_library"
 )
 
 const (
-	extensionStructures  = "VK_KHR_acceleration_structure"
-	extensionPipeline    = "VK_KHR_ray_tracing_pipeline"
-	extensionRayQuery    = "VK_KHR_ray_query"
-	extensionMaintenance = "VK_KHR_ray_tracing_maintenance1"
-	extensionAtomicFloat = "VK_EXT_shader_atomic_float"
-	extensionImageInt64  = "VK_EXT_shader_image_atomic_int64"
-	extensionClock       = "VK_KHR_shader_clock"
+	extensionStructures     = "VK_KHR_acceleration_structure"
+	extensionPipeline       = "VK_KHR_ray_tracing_pipeline"
+	extensionRayQuery       = "VK_KHR_ray_query"
+	extensionPositionFetch  = "VK_KHR_ray_tracing_position_fetch"
+	extensionLibraryHandles = "VK_EXT_pipeline_library_group_handles"
 )
 
-// usefulExtensions are enabled wherever a device has them.
-var usefulExtensions = []string{
-	extensionStructures, extensionPipeline, extensionRayQuery, extensionMaintenance,
-	extensionAtomicFloat, extensionImageInt64, extensionClock,
+// defaultExtensions are enabled wherever a device has them.
+var defaultExtensions = []string{
+	extensionStructures, extensionPipeline, extensionRayQuery, extensionPositionFetch,
+	ExtensionPipelineLibrary, extensionLibraryHandles, "VK_KHR_ray_tracing_maintenance1",
+	"VK_EXT_shader_atomic_float", "VK_EXT_shader_image_atomic_int64", "VK_KHR_shader_clock",
 	"VK_KHR_deferred_host_operations", "VK_KHR_shader_non_semantic_info", "VK_KHR_portability_subset",
 	"VK_GOOGLE_hlsl_functionality1", "VK_GOOGLE_user_type", "VK_GOOGLE_decorate_string",
 	"VK_EXT_shader_subgroup_ballot", "VK_EXT_shader_subgroup_vote",
 }
 
-// isUsefulFeature picks all that a shader can ask for. Robustness and capture features stay off: they cost speed.
-func isUsefulFeature(name string) bool {
-	prefixes := []string{"shader", "storage", "uniform", "variablePointers", "vulkanMemoryModel"}
+// firstLayerToKnow holds the version of the validation layer that each recent default extension needs. An older
+// layer reports the extension's features as an error, so under it they are enabled only on request.
+var firstLayerToKnow = map[string]uint32{
+	extensionLibraryHandles: raw.APIVersion(1, 3, 240),
+	extensionPositionFetch:  raw.APIVersion(1, 3, 249),
+}
+
+// isDefaultFeature picks, from the core and the default extensions, all that a shader can ask for.
+// Robustness and capture features stay off, because they cost speed.
+func isDefaultFeature(name string) bool {
+	prefixes := []string{"shader", "storage", "uniform", "variablePointers", "vulkanMemoryModel", "textureCompression"}
 	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) }) ||
 		slices.Contains([]string{
 			FeatureAddresses, FeatureStructures, FeaturePipeline, FeatureRayQuery, FeatureIndirectTrace,
-			FeaturePartiallyBound, "rayTraversalPrimitiveCulling", "rayTracingMaintenance1", "scalarBlockLayout",
-			"descriptorIndexing", "runtimeDescriptorArray", "maintenance4", "imageCubeArray",
+			FeaturePartiallyBound, FeaturePositionFetch, FeatureLibraryHandles, FeatureAnisotropy, FeatureCubeArrays,
+			FeatureTimelines, "rayTraversalPrimitiveCulling", "rayTracingMaintenance1", "scalarBlockLayout",
+			"descriptorIndexing", "runtimeDescriptorArray", "maintenance4",
+			// Vulkan demands these when the application enables the extensions that they came from.
+			"drawIndirectCount", "samplerMirrorClampToEdge", "samplerFilterMinmax",
 		}, name)
 }
 
 // nameSet holds names of features and extensions.
 type nameSet map[string]bool
 
-// featureChain is a pNext chain of the feature structs that one device knows.
-type featureChain struct {
-	head    *raw.PhysicalDeviceFeatures2
-	structs []reflect.Value
+func (s nameSet) has(name string) bool { return s[name] }
+
+func (s nameSet) sorted() []string { return slices.Sorted(maps.Keys(s)) }
+
+// IsExtension tells the name of an extension from that of a feature.
+func IsExtension(name string) bool { return strings.HasPrefix(name, "VK_") }
+
+// deviceExtension is what the registry says of an extension.
+type deviceExtension struct {
+	// core is the Vulkan version that includes the extension, or zero.
+	core    uint32
+	depends []string
 }
 
-func newFeatureChain(version uint32, extensions nameSet) featureChain {
-	chain := featureChain{head: &raw.PhysicalDeviceFeatures2{SType: raw.StructureTypePhysicalDeviceFeatures2}}
-	chain.structs = append(chain.structs, reflect.ValueOf(&chain.head.Features).Elem())
-	for _, link := range []struct {
-		known bool
-		kind  reflect.Type
-		tag   raw.StructureType
-	}{
-		{true, reflect.TypeFor[raw.PhysicalDeviceVulkan11Features](), raw.StructureTypePhysicalDeviceVulkan11Features},
-		{true, reflect.TypeFor[raw.PhysicalDeviceVulkan12Features](), raw.StructureTypePhysicalDeviceVulkan12Features},
-		{version >= vulkan13, reflect.TypeFor[raw.PhysicalDeviceVulkan13Features](), raw.StructureTypePhysicalDeviceVulkan13Features},
-		{
-			extensions[extensionStructures], reflect.TypeFor[raw.PhysicalDeviceAccelerationStructureFeaturesKHR](),
-			raw.StructureTypePhysicalDeviceAccelerationStructureFeaturesKHR,
-		},
-		{
-			extensions[extensionPipeline], reflect.TypeFor[raw.PhysicalDeviceRayTracingPipelineFeaturesKHR](),
-			raw.StructureTypePhysicalDeviceRayTracingPipelineFeaturesKHR,
-		},
-		{
-			extensions[extensionRayQuery], reflect.TypeFor[raw.PhysicalDeviceRayQueryFeaturesKHR](),
-			raw.StructureTypePhysicalDeviceRayQueryFeaturesKHR,
-		},
-		{
-			extensions[extensionMaintenance], reflect.TypeFor[raw.PhysicalDeviceRayTracingMaintenance1FeaturesKHR](),
-			raw.StructureTypePhysicalDeviceRayTracingMaintenance1FeaturesKHR,
-		},
-		{
-			extensions[extensionAtomicFloat], reflect.TypeFor[raw.PhysicalDeviceShaderAtomicFloatFeaturesEXT](),
-			raw.StructureTypePhysicalDeviceShaderAtomicFloatFeaturesEXT,
-		},
-		{
-			extensions[extensionImageInt64], reflect.TypeFor[raw.PhysicalDeviceShaderImageAtomicInt64FeaturesEXT](),
-			raw.StructureTypePhysicalDeviceShaderImageAtomicInt64FeaturesEXT,
-		},
-		{
-			extensions[extensionClock], reflect.TypeFor[raw.PhysicalDeviceShaderClockFeaturesKHR](),
-			raw.StructureTypePhysicalDeviceShaderClockFeaturesKHR,
-		},
-	} {
-		if link.known {
-			features := reflect.New(link.kind).Elem()
-			features.FieldByName("SType").SetInt(int64(link.tag))
-			features.FieldByName("PNext").SetPointer(chain.head.PNext)
-			chain.head.PNext = features.Addr().UnsafePointer()
-			chain.structs = append(chain.structs, features)
-		}
-	}
-	return chain
-}
+func isCoreIn(version, core uint32) bool { return core != 0 && core <= version }
 
-// each visits every feature flag under its Vulkan name.
-func (c featureChain) each(visit func(name string, flag *raw.Bool32)) {
-	for _, features := range c.structs {
-		for field, value := range features.Fields() {
-			if field.Type == reflect.TypeFor[raw.Bool32]() {
-				visit(strings.ToLower(field.Name[:1])+field.Name[1:], value.Addr().Interface().(*raw.Bool32))
-			}
+// addExtension adds an extension, and those that it depends on and that Vulkan 1.2 does not include.
+func (s nameSet) addExtension(name string) {
+	s[name] = true
+	for _, dependency := range deviceExtensions[name].depends {
+		if !s[dependency] && !isCoreIn(vulkan12, deviceExtensions[dependency].core) {
+			s.addExtension(dependency)
 		}
 	}
 }
 
-func (c featureChain) pointer() unsafe.Pointer { return unsafe.Pointer(c.head) }
+// Requirements returns all the features and extensions that a Vulkan 1.2 device needs in order to have the named
+// ones and to be used by the library.
+func Requirements(names []string) (features, extensions []string) {
+	all := nameSet{FeatureAddresses: true}
+	for _, name := range names {
+		if IsExtension(name) {
+			all.addExtension(name)
+			continue
+		}
+		all[name] = true
+		at := slices.IndexFunc(featureStructs, func(s featureStruct) bool { return !s.summary && slices.Contains(s.flags, name) })
+		if at >= 0 && !isCoreIn(vulkan12, featureStructs[at].core) && len(featureStructs[at].extensions) > 0 {
+			all.addExtension(featureStructs[at].extensions[0])
+		}
+	}
+	if all[extensionStructures] {
+		all[FeatureStructures] = true
+	}
+	features = slices.DeleteFunc(all.sorted(), IsExtension)
+	return features, slices.DeleteFunc(all.sorted(), func(name string) bool { return !IsExtension(name) })
+}
+
+// spirvEnabler says what gives a device a SPIR-V capability or extension.
+type spirvEnabler struct {
+	// core is the Vulkan version that always has it, or zero.
+	core uint32
+	// anyOf holds features and extensions, of which one is enough.
+	anyOf []string
+}
+
+// SPIRVNeeds takes the name of a SPIR-V capability or extension. If the device lacks it, the result lists the
+// features and extensions of which one must be enabled. What depends on a property, such as a subgroup operation,
+// counts as present. known is false for a name that the Vulkan registry does not have.
+func (a *Adapter) SPIRVNeeds(name string) (anyOf []string, known bool) {
+	enabler, known := spirvEnablers[name]
+	if isCoreIn(a.Version, enabler.core) || slices.ContainsFunc(enabler.anyOf, a.provides) {
+		return nil, known
+	}
+	return enabler.anyOf, known
+}
+
+// provides is Has, and also true for an extension that the device's version of Vulkan includes.
+func (a *Adapter) provides(name string) bool {
+	return a.Has(name) || isCoreIn(a.Version, deviceExtensions[name].core)
+}

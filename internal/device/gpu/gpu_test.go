@@ -1,8 +1,10 @@
 package gpu
 
 import (
+	"log/slog"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/must"
@@ -53,8 +55,6 @@ func adapter(name string, kind raw.PhysicalDeviceType, features ...string) *Adap
 	return a
 }
 
-func anyQueue(*Adapter, uint32) bool { return true }
-
 func TestChooseRanksDevices(t *testing.T) {
 	bestFirst := []*Adapter{
 		adapter("RTX 4090", raw.PhysicalDeviceTypeDiscreteGpu, FeaturePipeline),
@@ -70,7 +70,7 @@ func TestChooseRanksDevices(t *testing.T) {
 		a.Index = i
 	}
 	pick := func(adapters []*Adapter, selector string) string {
-		a, family, err := choose(adapters, selector, nil, anyQueue)
+		a, family, err := (&Config{Selector: selector, Logger: slog.New(slog.DiscardHandler)}).choose(0, adapters)
 		must.Succeed(t, err)
 		must.Equal(t, family, 1)
 		return a.Name
@@ -82,8 +82,66 @@ func TestChooseRanksDevices(t *testing.T) {
 		must.Equal(t, pick(listed, selector), want)
 	}
 	must.Equal(t, pick(listed, " gtx "), "GTX 970")
-	_, _, err := choose(listed, "gtx", []string{FeaturePipeline}, anyQueue)
+	_, _, err := (&Config{Selector: "gtx", Required: []string{FeaturePipeline}}).choose(0, listed)
 	must.Fail(t, err, ErrNoDevice, "GTX 970", "lacks ray tracing", "RTX 4090")
+}
+
+func TestACPUBesideAGPU(t *testing.T) {
+	cpu, gtx := adapter("llvmpipe", raw.PhysicalDeviceTypeCpu, FeaturePipeline), adapter("GTX 970", raw.PhysicalDeviceTypeDiscreteGpu)
+	adreno := adapter("Adreno", raw.PhysicalDeviceTypeIntegratedGpu, FeatureRayQuery)
+	for _, c := range []struct {
+		config       Config
+		adapters     []*Adapter
+		want, logged string
+	}{
+		{Config{}, []*Adapter{gtx, cpu}, "llvmpipe", "PreferGPU"},
+		{Config{}, []*Adapter{cpu}, "llvmpipe", ""},
+		{Config{Selector: "llvm"}, []*Adapter{gtx, cpu}, "llvmpipe", ""},
+		{Config{PreferGPU: true}, []*Adapter{cpu, gtx}, "GTX 970", ""},
+		{Config{PreferGPU: true}, []*Adapter{cpu, gtx, adreno}, "Adreno", ""},
+		{Config{PreferGPU: true}, []*Adapter{cpu}, "llvmpipe", ""},
+		{Config{PreferGPU: true, Required: []string{FeaturePipeline}}, []*Adapter{gtx, cpu}, "llvmpipe", "lacks ray tracing"},
+	} {
+		var log strings.Builder
+		c.config.Logger = slog.New(slog.NewTextHandler(&log, nil))
+		chosen, _, err := c.config.choose(0, c.adapters)
+		must.Succeed(t, err)
+		must.Equal(t, chosen.Name, c.want)
+		if !strings.Contains(log.String(), c.logged) || c.logged == "" && log.Len() > 0 {
+			t.Errorf("%+v logged %q, want %q", c.config, log.String(), c.logged)
+		}
+	}
+}
+
+func TestAQueueThatCannotDraw(t *testing.T) {
+	a := adapter("accelerator", raw.PhysicalDeviceTypeDiscreteGpu)
+	a.families = a.families[:1]
+	_, _, err := new(Config).choose(0, []*Adapter{a})
+	must.Succeed(t, err)
+	_, _, err = (&Config{RequireGraphics: true}).choose(0, []*Adapter{a})
+	must.Fail(t, err, ErrNoDevice, "RequireGraphics")
+}
+
+func TestSPIRVNeeds(t *testing.T) {
+	a := adapter("old", raw.PhysicalDeviceTypeDiscreteGpu, FeatureRayQuery)
+	for name, want := range map[string][]string{
+		"Shader": nil, "RayQueryKHR": nil, "GroupNonUniformVote": nil, "SPV_KHR_physical_storage_buffer": nil,
+		"RayQueryPositionFetchKHR": {FeaturePositionFetch}, "SPV_KHR_non_semantic_info": {"VK_KHR_shader_non_semantic_info"},
+	} {
+		got, known := a.SPIRVNeeds(name)
+		must.Equal(t, got, want)
+		must.Equal(t, known, true)
+	}
+	_, known := a.SPIRVNeeds("Telepathy")
+	must.Equal(t, known, false)
+}
+
+func TestEveryFeatureStructFitsABlock(t *testing.T) {
+	for _, s := range append([]featureStruct{*baseFeatures}, featureStructs...) {
+		if len(s.flags) > mostFlags {
+			t.Errorf("struct %d has %d flags", s.tag, len(s.flags))
+		}
+	}
 }
 
 func TestMemoryTypesOfADiscreteGPU(t *testing.T) {

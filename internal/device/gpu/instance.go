@@ -3,8 +3,9 @@ package gpu
 import (
 	"fmt"
 	"log/slog"
-	"runtime"
+	"os"
 	"slices"
+	"strings"
 	"unsafe"
 
 	"github.com/vkrt/vkrt/vk/raw"
@@ -27,21 +28,12 @@ type Instance struct {
 	Handle raw.Instance
 	VK     *raw.InstanceCommands
 
-	version   uint32
-	canName   bool
-	messenger raw.DebugUtilsMessengerEXT
-	messages  *messageSink
-}
-
-func driverRemedy() string {
-	switch runtime.GOOS {
-	case "windows":
-		return "install the current driver from the GPU's maker"
-	case "darwin":
-		return "install the Vulkan SDK, which has MoltenVK (it has no ray tracing, so only raycast's compute back end runs)"
-	}
-	return "install the Vulkan loader and the GPU's current driver (Debian: libvulkan1, and mesa-vulkan-drivers or " +
-		"nvidia-vulkan-icd); with no GPU, use lavapipe from Mesa 24.1 or later, as vkrt's scripts/lavapipe.sh does"
+	version uint32
+	// layerVersion is the version of the validation layer, or zero if it is off.
+	layerVersion uint32
+	canName      bool
+	messenger    raw.DebugUtilsMessengerEXT
+	messages     *messageSink
 }
 
 func loadLoader() (*raw.Loader, error) {
@@ -79,10 +71,17 @@ func newInstance(config Config) (*Instance, error) {
 	if slices.Contains(extensions, listPortable) {
 		info.Flags = raw.InstanceCreateEnumeratePortabilityBitKHR
 	}
-	if config.Validate {
-		if err := addValidation(loader, &info); err != nil {
+	if config.Validate || environmentValidates() {
+		if instance.layerVersion, err = validationLayerVersion(loader); err != nil {
 			return nil, err
 		}
+	}
+	if config.Validate {
+		if instance.layerVersion == 0 {
+			return nil, fmt.Errorf("%w: validation needs the layer %s; install vulkan-validationlayers or the Vulkan SDK",
+				ErrUnsupported, validationLayer)
+		}
+		addValidation(&info)
 		extensions = append(extensions, debugUtils, validationExtras)
 	}
 	instance.canName = slices.Contains(extensions, debugUtils)
@@ -128,22 +127,29 @@ func instanceExtensions(loader *raw.Loader, required []string) ([]string, error)
 	return enabled, nil
 }
 
-func addValidation(loader *raw.Loader, info *raw.InstanceCreateInfo) error {
+// environmentValidates reports whether the environment tells the loader to add the validation layer.
+func environmentValidates() bool {
+	return strings.Contains(os.Getenv("VK_INSTANCE_LAYERS")+os.Getenv("VK_LOADER_LAYERS_ENABLE"), "validation")
+}
+
+// validationLayerVersion returns zero if the layer is not installed.
+func validationLayerVersion(loader *raw.Loader) (uint32, error) {
 	layers, err := Enumerate("vkEnumerateInstanceLayerProperties", loader.EnumerateInstanceLayerProperties)
-	if err != nil {
-		return err
+	for i := range layers {
+		if raw.GoString(layers[i].LayerName[:]) == validationLayer {
+			return layers[i].SpecVersion, err
+		}
 	}
-	if !slices.ContainsFunc(layers, func(l raw.LayerProperties) bool { return raw.GoString(l.LayerName[:]) == validationLayer }) {
-		return fmt.Errorf("%w: validation needs the layer %s; install vulkan-validationlayers or the Vulkan SDK",
-			ErrUnsupported, validationLayer)
-	}
+	return 0, err
+}
+
+func addValidation(info *raw.InstanceCreateInfo) {
 	info.EnabledLayerCount, info.PpEnabledLayerNames = cStrings([]string{validationLayer})
 	info.PNext = unsafe.Pointer(&raw.ValidationFeaturesEXT{
 		SType:                         raw.StructureTypeValidationFeaturesEXT,
 		EnabledValidationFeatureCount: 1,
 		PEnabledValidationFeatures:    new(raw.ValidationFeatureEnableSynchronizationValidationEXT),
 	})
-	return nil
 }
 
 func (in *Instance) destroy() {

@@ -5,20 +5,23 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"unsafe"
 
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
 // Config says which device to open and how. vk.Options documents the fields.
 type Config struct {
-	Selector           string
-	Required           []string
-	Validate, Portable bool
-	FramesInFlight     int
-	Logger             *slog.Logger
-	InstanceExtensions []string
-	DeviceExtensions   []string
-	AcceptQueue        func(raw.Instance, raw.PhysicalDevice, uint32) bool
+	Selector string
+	// Required holds the names of features and device extensions.
+	Required                   []string
+	FeatureChain               unsafe.Pointer
+	PreferGPU, RequireGraphics bool
+	Validate, Portable         bool
+	FramesInFlight             int
+	Logger                     *slog.Logger
+	InstanceExtensions         []string
+	AcceptQueue                func(raw.Instance, raw.PhysicalDevice, uint32) bool
 }
 
 // Open makes an instance and the best device that config allows.
@@ -39,28 +42,22 @@ func (in *Instance) open(config Config) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
-	adapter, family, err := choose(adapters, config.Selector, slices.Concat(config.Required, config.DeviceExtensions),
-		func(a *Adapter, family uint32) bool {
-			return config.AcceptQueue == nil || config.AcceptQueue(in.Handle, a.Handle, family)
-		})
+	chained, others, err := readChain(config.FeatureChain)
+	if err != nil {
+		return nil, err
+	}
+	config.Required = slices.Concat(config.Required, chained)
+	adapter, family, err := config.choose(in.Handle, adapters)
 	if err != nil {
 		return nil, err
 	}
 
-	enabled := nameSet{}
-	extensions := slices.DeleteFunc(slices.Concat(usefulExtensions, config.DeviceExtensions),
-		func(name string) bool { return !adapter.Has(name) })
-	for _, name := range extensions {
-		enabled[name] = true
-	}
-	features := newFeatureChain(adapter.Version, enabled)
-	features.each(func(name string, flag *raw.Bool32) {
-		if adapter.Has(name) && isUsefulFeature(name) {
-			enabled[name], *flag = true, raw.True
-		}
-	})
+	enabled, features := adapter.enable(config.Required, in.layerVersion)
+	extensions := slices.DeleteFunc(enabled.sorted(), func(name string) bool { return !IsExtension(name) })
+	tail, restore := relink(others)
+	defer restore()
 	info := raw.DeviceCreateInfo{
-		SType: raw.StructureTypeDeviceCreateInfo, PNext: features.pointer(),
+		SType: raw.StructureTypeDeviceCreateInfo, PNext: linkBlocks(features, tail),
 		QueueCreateInfoCount: 1,
 		PQueueCreateInfos: &raw.DeviceQueueCreateInfo{
 			SType: raw.StructureTypeDeviceQueueCreateInfo, QueueFamilyIndex: family,
@@ -73,7 +70,7 @@ func (in *Instance) open(config Config) (*Device, error) {
 		return nil, fmt.Errorf("opening %s: %w", adapter.Name, err)
 	}
 
-	d := newDevice(in, *adapter, enabled, handle, family, config)
+	d := newDevice(in, adapter, enabled, handle, family, config)
 	d.found = adapters
 	d.vk.GetDeviceQueue(handle, family, 0, &d.queue)
 	return d, nil
@@ -121,11 +118,15 @@ func Adopt(foreign Foreign, config Config) (*Device, error) {
 		}
 		enabled[name] = true
 	}
+	// A feature cannot be enabled without its extension, so the application need not list that.
+	for _, name := range foreign.Enabled {
+		adapter.addExtensionOf(name, enabled)
+	}
 	if int(h.QueueFamily) >= len(adapter.families) || adapter.families[h.QueueFamily].QueueFlags&raw.QueueComputeBit == 0 {
 		return nil, fmt.Errorf("%w: %s has no compute queue family %d", ErrInvalid, adapter.Name, h.QueueFamily)
 	}
 
-	d := newDevice(instance, *adapter, enabled, h.Device, h.QueueFamily, config)
+	d := newDevice(instance, adapter, enabled, h.Device, h.QueueFamily, config)
 	d.adopted, d.queue = true, h.Queue
 	if foreign.QueueLock != nil {
 		d.queueLock = foreign.QueueLock
@@ -141,10 +142,8 @@ func (d *Device) checkAdopted(required []string) error {
 	if d.adapter.Has(FeaturePipeline) || d.adapter.Has(FeatureRayQuery) {
 		required = append(slices.Clip(required), FeatureStructures)
 	}
-	for _, feature := range append([]string{FeatureAddresses}, required...) {
-		if err := d.Require(feature); err != nil {
-			return err
-		}
+	if err := d.Require(append([]string{FeatureAddresses}, required...)...); err != nil {
+		return err
 	}
 	for feature, command := range map[string]string{
 		FeatureAddresses:  "vkGetBufferDeviceAddress",
