@@ -26,9 +26,9 @@ func area(lower, upper corner) float64 {
 	return halfArea(upper.x.value()-lower.x.value(), upper.y.value()-lower.y.value(), upper.z.value()-lower.z.value())
 }
 
-// area is half the surface area of b.
-func (b *Box) area() float64 {
-	return halfArea(b.Max[0]-b.Min[0], b.Max[1]-b.Min[1], b.Max[2]-b.Min[2])
+// area is half the surface area of the item's box.
+func (it *item) area() float64 {
+	return halfArea(it.Max[0]-it.Min[0], it.Max[1]-it.Min[1], it.Max[2]-it.Min[2])
 }
 
 // halfArea works in float64, where the products of float32 sides neither overflow nor vanish.
@@ -37,5 +37,5 @@ func halfArea(width, height, depth float32) float64 {
 	return x*(y+z) + y*z
 }
 
-// key sorts as the centre of b on an axis does.
-func (b *Box) key(axis int) uint32 { return uint32(rankOf(b.Min[axis]+b.Max[axis])) ^ 1<<31 }
+// key is an integer that sorts items by their centres on an axis.
+func (it *item) key(axis int) uint32 { return uint32(rankOf(it.Min[axis]+it.Max[axis])) ^ 1<<31 }

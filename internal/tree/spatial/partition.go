@@ -6,26 +6,28 @@ const runLength = 128
 // partition moves the items whose full key is below pivot to the front, and counts them. It lists
 // the misplaced items of a run at each end and then swaps them, so no branch depends on a comparison.
 func partition(items []item, axis int, pivot fullKey) (below int) {
-	var frontPlaces, backPlaces [runLength]uint8
+	var frontIndices, backIndices [runLength]uint8
 	var front, back []uint8 // the misplaced items of the two end runs that are yet to swap
 	end := len(items)
 	for end-below >= 2*runLength {
 		frontRun, backRun := (*[runLength]item)(items[below:]), (*[runLength]item)(items[end-runLength:])
 		if len(front) == 0 {
-			front = misplaced(&frontPlaces, frontRun, axis, pivot, 1)
+			front = misplaced(&frontIndices, frontRun, axis, pivot, 1)
 		}
 		if len(back) == 0 {
-			back = misplaced(&backPlaces, backRun, axis, pivot, 0)
+			back = misplaced(&backIndices, backRun, axis, pivot, 0)
 		}
 		swaps := min(len(front), len(back))
 		for i := range swaps {
 			p, q := &frontRun[front[i]%runLength], &backRun[back[i]%runLength]
 			*p, *q = *q, *p
 		}
-		if front = front[swaps:]; len(front) == 0 {
+		front = front[swaps:]
+		if len(front) == 0 {
 			below += runLength
 		}
-		if back = back[swaps:]; len(back) == 0 {
+		back = back[swaps:]
+		if len(back) == 0 {
 			end -= runLength
 		}
 	}

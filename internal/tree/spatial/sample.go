@@ -12,7 +12,8 @@ const (
 	pivotSamples = 64
 )
 
-// splitBySample moves to the front the left items that are lowest on the best axis for a sample.
+// splitBySample splits a node whose left child gets left items. It picks the axis that is best for a sample, and
+// moves the items that are lowest on that axis to the front.
 func splitBySample(items []item, left int) {
 	n := len(items)
 	if left >= n {
@@ -21,7 +22,7 @@ func splitBySample(items []item, left int) {
 	count := min(n, max(minSample, n/sampleRatio), blockSize)
 	b := blocks.Get().(*block)
 	for i := range count {
-		b.set(i, &items[samplePlace(i, count, n)])
+		b.set(i, &items[sampleIndex(i, count, n)])
 	}
 	b.sortAxes(count)
 	axis := b.bestSplit(0, count, max(1, scale(left, count, n)))
@@ -32,9 +33,9 @@ func splitBySample(items []item, left int) {
 // scale is value × to / from, without overflow where int has 32 bits.
 func scale(value, to, from int) int { return int(uint64(value) * uint64(to) / uint64(from)) }
 
-// samplePlace is where the i-th of count samples lies among n items: one in each stretch, at an
+// sampleIndex is where the i-th of count samples lies among n items: one in each stretch, at an
 // offset that varies so that the period of a regular grid cannot hide a part of it.
-func samplePlace(i, count, n int) int {
+func sampleIndex(i, count, n int) int {
 	const goldenRatio = 0x9e3779b9 // its fraction, in 32 bits
 	return scale(i, n, count) + int(uint64(uint32(i)*goldenRatio)*uint64(n/count)>>32)
 }
@@ -46,10 +47,10 @@ type fullKey struct {
 	ties uint64
 }
 
-func (b *Box) fullKey(axis int) fullKey { return fullKey{b.key(axis), b.ties(axis)} }
+func (it *item) fullKey(axis int) fullKey { return fullKey{it.key(axis), it.ties(axis)} }
 
-func (b *Box) ties(axis int) uint64 {
-	return uint64(b.key(nextAxis(axis)))<<32 | uint64(b.key(nextAxis(axis+1)))
+func (it *item) ties(axis int) uint64 {
+	return uint64(it.key(nextAxis(axis)))<<32 | uint64(it.key(nextAxis(axis+1)))
 }
 
 func (k fullKey) compare(other fullKey) int {
@@ -72,7 +73,8 @@ func selectLowestKeys(items []item, k, axis int) {
 				return // only a NaN has this key
 			}
 			pivot.ties++
-			if below = partition(items, axis, pivot); below >= k {
+			below = partition(items, axis, pivot)
+			if below >= k {
 				return
 			}
 		}
@@ -91,7 +93,7 @@ func estimateKey(items []item, k, axis int) fullKey {
 	n := len(items)
 	count := min(pivotSamples, 1+n/pivotSamples)
 	for i := range count {
-		keys[i] = items[samplePlace(i, count, n)].fullKey(axis)
+		keys[i] = items[sampleIndex(i, count, n)].fullKey(axis)
 	}
 	slices.SortFunc(keys[:count], fullKey.compare)
 	const margin = 2

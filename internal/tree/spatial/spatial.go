@@ -16,11 +16,12 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/pages"
 )
 
 // Box is an axis-aligned box.
-type Box struct{ Min, Max [3]float32 }
+type Box = geom.Box
 
 // Order returns a permutation of the boxes: element i is the index of the box that goes i-th.
 // Boxes that are inverted or not finite still give a permutation, though maybe a poor one.
@@ -48,8 +49,8 @@ func OrderTriangles(positions [][3]float32, corners func(triangle int) [3]uint32
 	})
 }
 
-// Subtrees halves an order as the driver would, until no run is longer than most, or than the first. The
-// driver's tree of the runs is then the top of the tree that the order was made for.
+// Subtrees halves an order as the driver would, until no run has more than most primitives. The first run is the
+// longest. Given one box for each run, the driver builds the top of the tree that the order was made for.
 func Subtrees(order []uint32, most int) [][]uint32 {
 	runs := [][]uint32{order}
 	for len(runs[0]) > most {
@@ -63,13 +64,13 @@ func Subtrees(order []uint32, most int) [][]uint32 {
 	return runs
 }
 
-// item is a primitive on its way to its place.
+// item is a primitive's box, with the primitive's index in the input.
 type item struct {
 	Box
 	source uint32
 }
 
-// order has fill describe count primitives, a run at a time, and orders them.
+// order orders count primitives. It gets their boxes from fill, which it calls on several goroutines.
 func order(count int, fill func(items []item, first int)) []uint32 {
 	items, out := pages.Make[item](count), pages.Make[uint32](count)
 	workers := min(runtime.GOMAXPROCS(0), 1+count/blockSize)
@@ -82,52 +83,52 @@ func order(count int, fill func(items []item, first int)) []uint32 {
 	fill(items[last:], last)
 	filling.Wait()
 
-	crew := crew{spare: make(chan struct{}, 2*(workers-1))}
-	crew.arrangeBySize(items, out)
-	crew.running.Wait()
+	pool := workerPool{tokens: make(chan struct{}, 2*(workers-1))}
+	pool.arrangeWithOutliers(items, out)
+	pool.running.Wait()
 	return out
 }
 
-// crew shares subtrees among a bounded number of goroutines.
-type crew struct {
-	spare   chan struct{} // holds a token for each goroutine that runs beside the caller's
+// workerPool shares subtrees among a bounded number of goroutines.
+type workerPool struct {
+	tokens  chan struct{} // holds a token for each goroutine that runs beside the caller's
 	running sync.WaitGroup
 }
 
-// arrangeBySize is arrange for primitives of any mix of sizes: it keeps the giants in one subtree.
-func (c *crew) arrangeBySize(items []item, out []uint32) {
-	for giants := herdGiants(items); giants > 0; giants = herdGiants(items) {
-		for len(items) > giants {
+// arrangeWithOutliers is arrange for primitives of any mix of sizes: it keeps the outliers in one subtree.
+func (p *workerPool) arrangeWithOutliers(items []item, out []uint32) {
+	for outliers := groupOutliers(items); outliers > 0; outliers = groupOutliers(items) {
+		for len(items) > outliers {
 			half := leftCount(len(items))
-			splitBySample(items[:len(items)-giants], half)
-			c.share(items[:half], out[:half])
+			splitBySample(items[:len(items)-outliers], half)
+			p.fork(items[:half], out[:half])
 			items, out = items[half:], out[half:]
 		}
 	}
-	c.arrange(items, out)
+	p.arrange(items, out)
 }
 
 // arrange writes the order of items to out, which has the same length.
-func (c *crew) arrange(items []item, out []uint32) {
+func (p *workerPool) arrange(items []item, out []uint32) {
 	for len(items) > blockSize {
 		half := leftCount(len(items))
 		splitBySample(items, half)
-		c.share(items[half:], out[half:])
+		p.fork(items[half:], out[half:])
 		items, out = items[:half], out[:half]
 	}
 	orderBlock(items, out)
 }
 
-// share arranges a subtree on another goroutine if the crew has room, or else on this one.
-func (c *crew) share(items []item, out []uint32) {
+// fork arranges a subtree on another goroutine if the pool has one free, or else on this one.
+func (p *workerPool) fork(items []item, out []uint32) {
 	select {
-	case c.spare <- struct{}{}:
-		c.running.Go(func() {
-			c.arrange(items, out)
-			<-c.spare
+	case p.tokens <- struct{}{}:
+		p.running.Go(func() {
+			p.arrange(items, out)
+			<-p.tokens
 		})
 	default:
-		c.arrange(items, out)
+		p.arrange(items, out)
 	}
 }
 

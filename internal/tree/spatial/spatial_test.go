@@ -196,7 +196,7 @@ func TestRowComesOutSorted(t *testing.T) {
 	}
 }
 
-func TestGiantsShareOnePath(t *testing.T) {
+func TestOutliersShareOnePath(t *testing.T) {
 	for _, n := range []int{2000, 3 * blockSize} {
 		// One path of whole-room nodes, and under it the walls alone; the model is too small to count.
 		room := walls(100)
@@ -207,7 +207,7 @@ func TestGiantsShareOnePath(t *testing.T) {
 	}
 }
 
-func TestFewSmallGiantsStayInPlace(t *testing.T) {
+func TestFewSmallOutliersStayInPlace(t *testing.T) {
 	boxes := lattice(4096, 1, 1)
 	for _, i := range []int{100, 2000, 4000} {
 		boxes[i] = around([3]float32{float32(i)}, 3)
@@ -257,7 +257,7 @@ func TestDegenerateInputGivesAPermutation(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			for n := range 2 * minHerdable {
+			for n := range 2 * minItems {
 				ordered(t, generate(n, box))
 			}
 			for _, n := range []int{blockSize, blockSize + 1, 4*blockSize + 3} {
