@@ -17,20 +17,25 @@ type Quirks struct {
 	BuildsInInputOrder bool
 	// CompactionSavesNothing means that a compacted structure is as large as the original.
 	CompactionSavesNothing bool
-	// BreaksOnZeroMask means that an instance whose mask is zero makes the driver lose other instances, or crash.
-	BreaksOnZeroMask bool
+	// BreaksOnInactive means that each inactive primitive or instance makes a build lose another one, or crash.
+	// The driver counts an instance as inactive if its mask is zero or its BLAS is empty, too.
+	BreaksOnInactive bool
 	// LeaksAtEdges means that the driver's traversal lets some rays slip between triangles that share an edge.
 	LeaksAtEdges bool
 	// CapsLoops means that the driver may end a shader's loops early, once a thread has made 65,535 iterations in all.
 	CapsLoops bool
 	// RunsInLockstep means that shaders run on the lanes of a CPU's vectors, which all wait for the slowest.
 	RunsInLockstep bool
+	// RoundsBufferRanges means that the driver rounds the range of a buffer descriptor up to a multiple of 4 bytes.
+	RoundsBufferRanges bool
 }
+
+const vendorAMD = 0x1002
 
 // Quirks returns the quirks of the device's driver. It allocates nothing.
 func (a *Adapter) Quirks() Quirks {
 	if !a.IsLavapipe() {
-		return Quirks{}
+		return Quirks{RoundsBufferRanges: a.Properties.VendorID == vendorAMD}
 	}
 	// Mesa 25.1 replaced the builder. A version that cannot be read gets the workarounds for both builders.
 	version, known := mesaVersion(a.Vulkan12.DriverInfo[:])
@@ -38,7 +43,7 @@ func (a *Adapter) Quirks() Quirks {
 	return Quirks{
 		BuildsInInputOrder:     !sortingBuilder,
 		CompactionSavesNothing: true,
-		BreaksOnZeroMask:       sortingBuilder || !known,
+		BreaksOnInactive:       sortingBuilder || !known,
 		LeaksAtEdges:           true,
 		CapsLoops:              true,
 		RunsInLockstep:         true,

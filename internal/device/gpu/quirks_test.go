@@ -15,7 +15,7 @@ func TestQuirksFollowDriverAndVersion(t *testing.T) {
 	}
 	for _, c := range []struct {
 		info                 string
-		inputOrder, zeroMask bool
+		inputOrder, inactive bool
 	}{
 		{"Mesa 24.3.4 (LLVM 19.1.7)", true, false},
 		{"Mesa 25.0.7-2~bpo12+1 (LLVM 15.0.6)", true, false},
@@ -25,11 +25,16 @@ func TestQuirksFollowDriverAndVersion(t *testing.T) {
 		{"a vendor's own text", true, true},
 	} {
 		got := adapter(raw.DriverIdMesaLlvmpipe, c.info).Quirks()
-		if got.BuildsInInputOrder != c.inputOrder || got.BreaksOnZeroMask != c.zeroMask || !got.CompactionSavesNothing {
+		if got.BuildsInInputOrder != c.inputOrder || got.BreaksOnInactive != c.inactive || !got.CompactionSavesNothing {
 			t.Errorf("lavapipe %q has the quirks %+v", c.info, got)
 		}
 		if got := adapter(raw.DriverIdMesaRadv, c.info).Quirks(); got != (Quirks{}) {
 			t.Errorf("RADV %q has the quirks %+v", c.info, got)
 		}
+	}
+	amd := adapter(raw.DriverIdAmdProprietary, "24.10.1")
+	amd.Properties.VendorID = 0x1002
+	if got := amd.Quirks(); got != (Quirks{RoundsBufferRanges: true}) {
+		t.Errorf("AMD's driver has the quirks %+v", got)
 	}
 }
