@@ -4,19 +4,17 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/vkrt/vkrt/scene/internal/vec"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // Box is an axis-aligned box.
 type Box struct{ Min, Max [3]float32 }
 
 // Center returns the middle of the box.
-func (b Box) Center() [3]float32 {
-	return vec.From(b.Min).Add(vec.From(b.Max)).Scale(0.5).Float32()
-}
+func (b Box) Center() [3]float32 { return (*geom.Box)(&b).Center().Float32() }
 
 // Diagonal returns the distance between opposite corners.
-func (b Box) Diagonal() float32 { return float32(vec.From(b.Max).Sub(vec.From(b.Min)).Len()) }
+func (b Box) Diagonal() float32 { return float32((*geom.Box)(&b).Size().Len()) }
 
 // Bounds returns the smallest box around the scene's triangles and spheres, in world space, or the
 // zero Box if there are none. Vertices that no triangle uses do not count. It reads every mesh, so
@@ -25,79 +23,76 @@ func (s *Scene) Bounds() Box {
 	if s == nil {
 		return Box{}
 	}
-	world := emptyExtent()
+	world := geom.EmptyBox()
 	for _, sphere := range s.Spheres {
-		c, r := vec.From(sphere.Center), float64(sphere.Radius)
-		world.grow(c.Sub(vec.V{X: r, Y: r, Z: r}), c.Add(vec.V{X: r, Y: r, Z: r}))
+		center, r := geom.VecOf(sphere.Center), float64(sphere.Radius)
+		reach := geom.Vec{X: r, Y: r, Z: r}
+		world.Include(new(center.Sub(reach).Float32()))
+		world.Include(new(center.Add(reach).Float32()))
 	}
-	outlines := map[*Mesh]*outline{}
-	// Rows of instances grow the box one after another. In a random order few do, and the rest are
-	// passed over quickly. The order has no effect on the result.
+	meshes := map[*Mesh]*meshBounds{}
+	// An instance inside the box so far costs no pass over its vertices. In the file's order each
+	// instance of a row would grow the box, and in a random order few do. The result is the same.
 	for _, i := range rand.Perm(len(s.Instances)) {
 		in := &s.Instances[i]
-		if outlines[in.Mesh] == nil {
-			outlines[in.Mesh] = newOutline(in.Mesh.usedPositions())
+		if meshes[in.Mesh] == nil {
+			meshes[in.Mesh] = newMeshBounds(in.Mesh)
 		}
-		outlines[in.Mesh].addTo(&world, in.affine())
+		meshes[in.Mesh].addTo(&world, geom.TransformOf(&in.Transform))
 	}
-	if world.min.X > world.max.X {
+	return finiteBox(world)
+}
+
+// Bounds returns the smallest box around the mesh's triangles, in the mesh's own space, or the zero
+// Box if there are none.
+func (m *Mesh) Bounds() Box { return finiteBox(newMeshBounds(m).box) }
+
+func finiteBox(b geom.Box) Box {
+	if b.IsEmpty() {
 		return Box{}
 	}
-	box := Box{world.min.Float32(), world.max.Float32()}
 	for k := range 3 {
-		box.Min[k], box.Max[k] = max(box.Min[k], -math.MaxFloat32), min(box.Max[k], math.MaxFloat32)
+		b.Min[k], b.Max[k] = max(b.Min[k], -math.MaxFloat32), min(b.Max[k], math.MaxFloat32)
 	}
-	return box
+	return Box(b)
 }
 
-// outline is the points of a mesh, and the box around them.
-type outline struct {
+// meshBounds is the positions that a mesh uses, and the box around them.
+type meshBounds struct {
 	points [][3]float32
-	box    extent
+	box    geom.Box
 }
 
-func newOutline(points [][3]float32) *outline {
-	o := &outline{points, emptyExtent()}
+func newMeshBounds(m *Mesh) *meshBounds {
+	b := &meshBounds{m.usedPositions(), geom.EmptyBox()}
+	for i := range b.points {
+		b.box.Include(&b.points[i])
+	}
+	return b
+}
+
+// addTo grows world to hold the mesh under the transform t.
+func (b *meshBounds) addTo(world *geom.Box, t geom.Affine) {
+	grown, loose := *world, b.box.Transformed(&t)
+	grown.IncludeBox(&loose)
+	if grown == *world {
+		return
+	}
+	points := b.points
+	if keepsAxes(&t) {
+		points = [][3]float32{b.box.Min, b.box.Max}
+	}
 	for _, p := range points {
-		o.box.grow(vec.From(p), vec.From(p))
-	}
-	return o
-}
-
-func (o *outline) addTo(world *extent, t vec.Affine) {
-	if len(o.points) == 0 {
-		return
-	}
-	loose := emptyExtent()
-	for corner := range 8 {
-		ends := [2]vec.V{o.box.min, o.box.max}
-		p := t.Point(vec.V{X: ends[corner&1].X, Y: ends[corner>>1&1].Y, Z: ends[corner>>2].Z})
-		loose.grow(p, p)
-	}
-	grown := *world
-	grown.grow(loose.min, loose.max)
-	if grown == *world || keepsAxes(&t) {
-		*world = grown
-		return
-	}
-	for _, p := range o.points {
-		q := t.Point(vec.From(p))
-		world.grow(q, q)
+		q := t.Point(geom.VecOf(p)).Float32()
+		world.Include(&q)
 	}
 }
 
 // keepsAxes reports whether each coordinate in the world depends on only one in the mesh, so that
 // boxes stay tight.
-func keepsAxes(t *vec.Affine) bool {
+func keepsAxes(t *geom.Affine) bool {
 	single := func(a, b, c float64) bool { return a*b == 0 && b*c == 0 && c*a == 0 }
 	return single(t.X.X, t.Y.X, t.Z.X) && single(t.X.Y, t.Y.Y, t.Z.Y) && single(t.X.Z, t.Y.Z, t.Z.Z)
-}
-
-func (in *Instance) affine() vec.Affine {
-	if in.Transform == [16]float32{} {
-		return vec.Identity()
-	}
-	return vec.FromMatrix(in.Transform)
 }
 
 // usedPositions returns the positions that are a corner of some triangle.
@@ -126,16 +121,4 @@ func (m *Mesh) usedPositions() [][3]float32 {
 		}
 	}
 	return positions
-}
-
-type extent struct{ min, max vec.V }
-
-func emptyExtent() extent {
-	inf := math.Inf(1)
-	return extent{vec.V{X: inf, Y: inf, Z: inf}, vec.V{X: -inf, Y: -inf, Z: -inf}}
-}
-
-func (e *extent) grow(lo, hi vec.V) {
-	e.min = vec.V{X: min(e.min.X, lo.X), Y: min(e.min.Y, lo.Y), Z: min(e.min.Z, lo.Z)}
-	e.max = vec.V{X: max(e.max.X, hi.X), Y: max(e.max.Y, hi.Y), Z: max(e.max.Z, hi.Z)}
 }

@@ -7,7 +7,8 @@ type Camera struct {
 	// The camera is at Eye and looks towards Target. In a loaded scene the distance between the two
 	// has no meaning.
 	Eye, Target [3]float32
-	// Up is the direction that is up in the picture. Zero means +Y.
+	// Up is the direction that is up in the picture. Zero means +Y, or −Z for a camera that looks
+	// straight down or straight up.
 	Up [3]float32
 
 	// FOV is the vertical field of view in degrees, below 180. Zero leaves it to the renderer.

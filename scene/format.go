@@ -93,12 +93,13 @@ func newMesh(m *trimesh.Mesh) *Mesh {
 
 // singleMesh returns the scene of a format that has no instances. Vertex colours get a white
 // material, so that they show as they are.
-func singleMesh(format string, m *trimesh.Mesh) *Scene {
+func singleMesh(job *source.Job, f *source.File, format string, m *trimesh.Mesh) (*Scene, error) {
 	in := Instance{Name: m.Name, Mesh: newMesh(m)}
 	if len(m.Colors) > 0 {
 		in.Material = &Material{BaseColor: trimesh.White}
 	}
-	return &Scene{Format: format, Instances: []Instance{in}}
+	s := &Scene{Format: format, Instances: []Instance{in}}
+	return s, s.checkDistance(job, f)
 }
 
 func readSTL(job *source.Job, f *source.File) (*Scene, error) {
@@ -106,7 +107,7 @@ func readSTL(job *source.Job, f *source.File) (*Scene, error) {
 	if err != nil {
 		return nil, err
 	}
-	return singleMesh("stl", &m), nil
+	return singleMesh(job, f, "stl", &m)
 }
 
 func readPLY(job *source.Job, f *source.File) (*Scene, error) {
@@ -114,9 +115,9 @@ func readPLY(job *source.Job, f *source.File) (*Scene, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := singleMesh("ply", &model.Mesh)
-	if model.Texture == "" || len(model.Mesh.UVs[0]) == 0 {
-		return s, nil
+	s, err := singleMesh(job, f, "ply", &model.Mesh)
+	if err != nil || model.Texture == "" || len(model.Mesh.UVs[0]) == 0 {
+		return s, err
 	}
 	pictures := picture.NewSet(job)
 	defer pictures.Close()

@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/gltf"
 	"github.com/vkrt/vkrt/scene/internal/picture"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 // gltfScene is the gltf.Visitor that builds a Scene. It keeps the first error of its materials.
@@ -45,6 +45,9 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 	}
 	if err := file.Walk(g); err != nil || g.err != nil {
 		return nil, cmp.Or(g.err, err)
+	}
+	if err := g.checkDistance(job, f); err != nil {
+		return nil, err
 	}
 	if err := g.pictures.Decode(); err != nil {
 		return nil, err
@@ -91,7 +94,7 @@ func bounded(distance float64) float32 {
 	return float32(distance)
 }
 
-func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, name string, world vec.Affine) error {
+func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, name string, world geom.Affine) error {
 	c := Camera{Name: cmp.Or(name, from.Name), Eye: world.T.Float32(), Up: world.Y.Unit().Float32()}
 	// The target is as far from the eye as the eye is from the origin, or rounding would turn the view.
 	c.Target = world.T.Sub(world.Z.Unit().Scale(max(1, world.T.Len()))).Float32()
@@ -114,9 +117,9 @@ func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, name string, worl
 	return nil
 }
 
-func (g *gltfScene) Light(at source.Place, from *gltf.Light, name string, world vec.Affine) error {
+func (g *gltfScene) Light(at source.Place, from *gltf.Light, name string, world geom.Affine) error {
 	l := Light{Name: cmp.Or(name, from.Name), Intensity: [3]float32{1, 1, 1}}
-	position, direction := world.T.Float32(), vec.V{}.Sub(world.Z).Unit().Float32()
+	position, direction := world.T.Float32(), geom.Vec{}.Sub(world.Z).Unit().Float32()
 	switch from.Type {
 	case "point":
 		l.Kind, l.Position, l.Range = PointLight, position, bounded(from.Range)

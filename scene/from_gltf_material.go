@@ -153,9 +153,9 @@ func (m *Material) dropEmptyTextures() {
 	if t := m.EmissionTexture; t != nil && t.Image.Rect.Empty() {
 		m.Emission = [3]float32{}
 	}
-	for _, slot := range m.textureSlots() {
-		if t := *slot.texture; t != nil && t.Image.Rect.Empty() {
-			*slot.texture = nil
+	for _, field := range m.textureFields() {
+		if t := *field.texture; t != nil && t.Image.Rect.Empty() {
+			*field.texture = nil
 		}
 	}
 }

@@ -17,6 +17,10 @@ func readOBJ(job *source.Job, f *source.File) (*Scene, error) {
 	if err != nil {
 		return nil, err
 	}
+	s, err := singleMesh(job, f, "obj", &model.Mesh)
+	if err != nil {
+		return nil, err
+	}
 	var used distinct[obj.Material]
 	for _, run := range model.Runs {
 		used.add(run.Material)
@@ -25,7 +29,6 @@ func readOBJ(job *source.Job, f *source.File) (*Scene, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := singleMesh("obj", &model.Mesh)
 	if mesh := s.Instances[0].Mesh; len(materials) > 0 {
 		first := 0
 		for _, run := range model.Runs {

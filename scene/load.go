@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/scene/internal/hdr"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
@@ -20,12 +21,19 @@ var (
 	ErrUnsupported = source.ErrUnsupported
 	// ErrNoTriangles means that a model is empty, or has only points and lines.
 	ErrNoTriangles = source.ErrNoTriangles
-	// ErrLimit means that a model is past one of the [Limits].
+	// ErrLimit means that a model is past one of the [Limits]. The error is a [LimitError], and
+	// ErrLimit is the same value as vk.ErrLimit.
 	ErrLimit = source.ErrLimit
 	// ErrForbidden means that a file is not a regular one, is on the network, or is outside the
 	// folder to which loading is confined.
 	ErrForbidden = source.ErrForbidden
+	// ErrNoVariant means that the model has no material variant named [Options.Variant].
+	ErrNoVariant = source.ErrNoVariant
 )
+
+// LimitError is an [ErrLimit] with the limit's name, the value and the limit as fields. The name is
+// that of the field of [Limits] where there is one.
+type LimitError = errs.LimitError
 
 // Options controls loading. The zero value suits a model that you trust.
 type Options struct {
@@ -34,6 +42,15 @@ type Options struct {
 	Confine string
 
 	Limits Limits
+
+	// Recenter moves a model that is far from the origin, as survey and Earth-centred data are, to
+	// where float32 can hold its detail. Its coordinates are read as float64, and [Scene.Origin] is
+	// subtracted from them. Other models stay where they are. Without it, a distant model gets a warning.
+	Recenter bool
+
+	// Variant picks one of [Scene.Variants] by name (KHR_materials_variants). Empty means the default
+	// materials. A name that the model lacks is an [ErrNoVariant].
+	Variant string
 }
 
 // Limits bounds what a model may ask for. A field that is zero has its default.
@@ -59,14 +76,14 @@ type Limits struct {
 // triangles are in the order of the file's faces.
 func Load(ctx context.Context, path string, opts Options) (*Scene, error) {
 	if opts.Confine == "" {
-		return load(ctx, source.Anywhere(), filepath.ToSlash(path), opts.Limits)
+		return load(ctx, source.Anywhere(), filepath.ToSlash(path), opts)
 	}
 	folder, name, err := source.Confined(opts.Confine, path)
 	if err != nil {
 		return nil, err
 	}
 	defer folder.Close()
-	return load(ctx, folder, name, opts.Limits)
+	return load(ctx, folder, name, opts)
 }
 
 // LoadFS is [Load] for a model in fsys. It reads nothing but fsys; note that [os.DirFS] follows
@@ -79,7 +96,7 @@ func LoadFS(ctx context.Context, fsys fs.FS, name string, opts Options) (*Scene,
 	if err != nil {
 		return nil, err
 	}
-	return load(ctx, folder, name, opts.Limits)
+	return load(ctx, folder, name, opts)
 }
 
 // LoadEnvironment reads an equirectangular Radiance .hdr file of up to 32,768 by 16,384 pixels.
@@ -125,19 +142,23 @@ func begin(ctx context.Context, folder *source.Folder, name string, l Limits) (*
 	return source.NewJob(ctx, source.Limits(l)), f, nil
 }
 
-func load(ctx context.Context, folder *source.Folder, name string, limits Limits) (*Scene, error) {
-	job, f, err := begin(ctx, folder, name, limits)
+func load(ctx context.Context, folder *source.Folder, name string, opts Options) (*Scene, error) {
+	job, f, err := begin(ctx, folder, name, opts.Limits)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
+	job.Recenter, job.Variant = opts.Recenter, opts.Variant
 	read, err := readerFor(f)
 	if err != nil {
 		return nil, err
 	}
-	s, err := read(job, f)
+	s, err := readRecentered(job, f, read)
 	if err != nil {
 		return nil, err
+	}
+	if len(s.Variants) == 0 && opts.Variant != "" {
+		return nil, f.Place().Errorf(ErrNoVariant, "there is no variant %s: the model has no material variants", source.Quote(opts.Variant))
 	}
 	for _, w := range job.Warnings {
 		s.Warnings = append(s.Warnings, Warning{File: w.File, Line: w.Line, Path: w.Path, Message: w.Message})

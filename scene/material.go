@@ -125,21 +125,21 @@ func (m *Material) Textures() []*Texture {
 		return nil
 	}
 	var textures []*Texture
-	for _, slot := range m.textureSlots() {
-		if *slot.texture != nil {
-			textures = append(textures, *slot.texture)
+	for _, field := range m.textureFields() {
+		if *field.texture != nil {
+			textures = append(textures, *field.texture)
 		}
 	}
 	return textures
 }
 
-type textureSlot struct {
+type textureField struct {
 	name    string
 	texture **Texture
 }
 
-func (m *Material) textureSlots() []textureSlot {
-	return []textureSlot{
+func (m *Material) textureFields() []textureField {
+	return []textureField{
 		{"BaseColorTexture", &m.BaseColorTexture},
 		{"MetallicRoughnessTexture", &m.MetallicRoughnessTexture},
 		{"NormalTexture", &m.NormalTexture},

@@ -2,6 +2,7 @@ package scene
 
 // Mesh is a list of triangles. Only Positions is required; each other vertex attribute is either
 // empty or as long as Positions. Loaded meshes may share slices with one another.
+// [Vec3s] fits a slice of a named vector type into a mesh.
 type Mesh struct {
 	Name string
 

@@ -12,8 +12,14 @@ type Scene struct {
 	// Environment is the light from far away. It is nil in a loaded model.
 	Environment *Environment
 
+	// Origin is where the scene's (0, 0, 0) lies in the coordinates of the file: add it to a point of
+	// the scene to get the file's. It is zero unless [Options.Recenter] has moved a distant model.
+	Origin [3]float64
+
 	// Format is what the scene was read from: "gltf", "glb", "obj", "ply" or "stl".
 	Format string
+	// Variants lists the names of the file's material variants, for [Options.Variant].
+	Variants []string
 	// Warnings lists what loading skipped or replaced.
 	Warnings []Warning
 }

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vkrt/vkrt/scene/internal/vec"
+	"github.com/vkrt/vkrt/internal/errs"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
-// ErrInvalid means that a scene breaks a rule that its types state.
-var ErrInvalid = errors.New("invalid scene")
+// ErrInvalid means that a scene breaks a rule that its types state. It also matches vk.ErrInvalid,
+// the kind that all packages share.
+var ErrInvalid = errs.Subkind(errs.Invalid, "invalid scene")
 
 // Validate returns an [ErrInvalid] that names the first field to break a rule: an index out of
 // range, a number that is not finite or not in its range, an attribute of the wrong length, a
@@ -40,6 +42,26 @@ func (m *Mesh) Validate() error {
 
 // Validate is [Scene.Validate] for an environment. Nil is valid.
 func (e *Environment) Validate() error { return invalid(within("Environment", e.check())) }
+
+// Validate is [Scene.Validate] for one camera. Nil is valid.
+func (c *Camera) Validate() error { return validatePart("Camera", c, (*Camera).check) }
+
+// Validate is [Scene.Validate] for one light. Nil is valid.
+func (l *Light) Validate() error { return validatePart("Light", l, (*Light).check) }
+
+// Validate is [Scene.Validate] for one material and its textures. Nil is valid.
+func (m *Material) Validate() error { return validatePart("Material", m, (*Material).check) }
+
+// validatePart returns an [ErrInvalid] whose text starts with the field, since the caller may have no scene.
+func validatePart[T any](name string, part *T, check func(*T) error) error {
+	if part == nil {
+		return nil
+	}
+	if err := within(name, check(part)); err != nil {
+		return errs.Subkind(ErrInvalid, err.Error())
+	}
+	return nil
+}
 
 func invalid(err error) error {
 	if err == nil {
@@ -73,7 +95,7 @@ type validator struct {
 
 func (v *validator) instance(in *Instance) error {
 	if in.Mesh == nil {
-		return broken("Mesh", "nil", "an instance needs one")
+		return fieldError("Mesh", "nil", "an instance needs one")
 	}
 	if v.meshes.add(in.Mesh) {
 		parts := each("Parts", in.Mesh.Parts, func(p *Part) error { return v.material(p.Material) })
@@ -85,8 +107,8 @@ func (v *validator) instance(in *Instance) error {
 }
 
 func (v *validator) sphere(s *Sphere) error {
-	if !(s.Radius > 0) || !vec.Finite(s.Radius) {
-		return broken("Radius", s.Radius, "it must be finite and above 0")
+	if !(s.Radius > 0) || !geom.Finite(s.Radius) {
+		return fieldError("Radius", s.Radius, "it must be finite and above 0")
 	}
 	return cmp.Or(finite("Center", s.Center), v.material(s.Material))
 }
@@ -98,13 +120,13 @@ func (v *validator) material(m *Material) error {
 	return within("Material", m.check())
 }
 
-func broken[T any](field string, value T, rule string) error {
+func fieldError[T any](field string, value T, rule string) error {
 	return fmt.Errorf("%s is %v; %s", field, value, rule)
 }
 
 func finite(field string, v [3]float32) error {
-	if !vec.Finite(v[:]...) {
-		return broken(field, v, "it must be finite")
+	if !geom.Finite(v[:]...) {
+		return fieldError(field, v, "it must be finite")
 	}
 	return nil
 }
@@ -117,9 +139,9 @@ func between(field string, lo, hi float32, values ...float32) error {
 				rule = fmt.Sprintf("it must be finite and at least %g", lo)
 			}
 			if len(values) > 1 {
-				return broken(field, append([]float32(nil), values...), rule)
+				return fieldError(field, append([]float32(nil), values...), rule)
 			}
-			return broken(field, v, rule)
+			return fieldError(field, v, rule)
 		}
 	}
 	return nil
@@ -132,18 +154,11 @@ func nonNegative(field string, values ...float32) error {
 }
 
 func (in *Instance) checkTransform() error {
-	// Inverting or multiplying matrices in float32 leaves this much noise in the last row.
-	const slack = 1e-5
-	m, t := in.Transform, in.affine()
-	switch {
-	case m == [16]float32{}:
-		return nil
-	case !vec.Finite(m[:]...):
-		return broken("Transform", m, "it must be finite")
-	case vec.From([3]float32{m[3], m[7], m[11]}).Len() > slack || math.Abs(float64(m[15])-1) > slack:
-		return broken("Transform", m, "its last row must be 0 0 0 1: matrices are column-major, with the translation at 12, 13 and 14")
-	case t.Determinant() == 0:
-		return broken("Transform", m, "it has no inverse: use a scale that is not zero, or leave the instance out")
+	switch err := geom.CheckTransform(&in.Transform); {
+	case errors.Is(err, geom.ErrSingular):
+		return fieldError("Transform", in.Transform, err.Error()+": use a scale that is not zero, or leave the instance out")
+	case err != nil:
+		return fieldError("Transform", in.Transform, err.Error())
 	}
 	return nil
 }
@@ -158,7 +173,7 @@ func (m *Mesh) check() error {
 	}
 	for i, v := range m.Indices {
 		if uint64(v) >= uint64(n) {
-			return broken(fmt.Sprintf("Indices[%d]", i), v, fmt.Sprintf("there are only %d positions", n))
+			return fieldError(fmt.Sprintf("Indices[%d]", i), v, fmt.Sprintf("there are only %d positions", n))
 		}
 	}
 	return cmp.Or(
@@ -178,8 +193,8 @@ func checkAttribute[T [2]float32 | [3]float32 | [4]float32](field string, values
 	}
 	for i := range values {
 		for c := range len(values[i]) {
-			if !vec.Finite(values[i][c]) {
-				return broken(fmt.Sprintf("%s[%d]", field, i), values[i], "it must be finite")
+			if !geom.Finite(values[i][c]) {
+				return fieldError(fmt.Sprintf("%s[%d]", field, i), values[i], "it must be finite")
 			}
 		}
 	}
@@ -190,10 +205,10 @@ func (m *Mesh) checkParts() error {
 	next, total := 0, m.TriangleCount()
 	for i, p := range m.Parts {
 		if p.First != next {
-			return broken(fmt.Sprintf("Parts[%d].First", i), p.First, fmt.Sprintf("it must be %d, as parts follow one another from 0", next))
+			return fieldError(fmt.Sprintf("Parts[%d].First", i), p.First, fmt.Sprintf("it must be %d, as parts follow one another from 0", next))
 		}
 		if p.Count < 1 || p.Count > total-next {
-			return broken(fmt.Sprintf("Parts[%d].Count", i), p.Count, fmt.Sprintf("it must be from 1 to the %d triangles that are left", total-next))
+			return fieldError(fmt.Sprintf("Parts[%d].Count", i), p.Count, fmt.Sprintf("it must be from 1 to the %d triangles that are left", total-next))
 		}
 		next += p.Count
 	}
@@ -205,11 +220,11 @@ func (m *Mesh) checkParts() error {
 
 func (m *Material) check() error {
 	if m.Alpha > AlphaBlend {
-		return broken("Alpha", m.Alpha, "it must be AlphaOpaque, AlphaMask or AlphaBlend")
+		return fieldError("Alpha", m.Alpha, "it must be AlphaOpaque, AlphaMask or AlphaBlend")
 	}
-	for _, slot := range m.textureSlots() {
-		if err := (*slot.texture).check(); err != nil {
-			return within(slot.name, err)
+	for _, field := range m.textureFields() {
+		if err := (*field.texture).check(); err != nil {
+			return within(field.name, err)
 		}
 	}
 	return cmp.Or(
@@ -242,19 +257,19 @@ func (t *Texture) check() error {
 	s, img := t.Sampler, t.Image
 	switch {
 	case img == nil || img.Rect.Empty():
-		return broken("Image", "nil or empty", "a texture needs at least one pixel")
+		return fieldError("Image", "nil or empty", "a texture needs at least one pixel")
 	case img.Rect.Dx() > img.Stride/4 || (len(img.Pix)-4*img.Rect.Dx()+img.Stride)/img.Stride < img.Rect.Dy():
-		return broken("Image.Rect", img.Rect, fmt.Sprintf("Pix, with %d bytes and a stride of %d, is too small for it", len(img.Pix), img.Stride))
+		return fieldError("Image.Rect", img.Rect, fmt.Sprintf("Pix, with %d bytes and a stride of %d, is too small for it", len(img.Pix), img.Stride))
 	case t.UVSet != 0 && t.UVSet != 1:
-		return broken("UVSet", t.UVSet, "it must be 0 or 1")
+		return fieldError("UVSet", t.UVSet, "it must be 0 or 1")
 	case max(s.WrapU, s.WrapV) > WrapMirror || max(s.MagFilter, s.MinFilter) > FilterNearest:
-		return broken("Sampler", s, "its fields must be Wrap and Filter constants")
-	case !vec.Finite(t.Scale[:]...):
-		return broken("Scale", t.Scale, "it must be finite")
-	case !vec.Finite(t.Rotation):
-		return broken("Rotation", t.Rotation, "it must be finite")
-	case !vec.Finite(t.Offset[:]...):
-		return broken("Offset", t.Offset, "it must be finite")
+		return fieldError("Sampler", s, "its fields must be Wrap and Filter constants")
+	case !geom.Finite(t.Scale[:]...):
+		return fieldError("Scale", t.Scale, "it must be finite")
+	case !geom.Finite(t.Rotation):
+		return fieldError("Rotation", t.Rotation, "it must be finite")
+	case !geom.Finite(t.Offset[:]...):
+		return fieldError("Offset", t.Offset, "it must be finite")
 	}
 	return nil
 }
@@ -262,11 +277,11 @@ func (t *Texture) check() error {
 func (l *Light) check() error {
 	switch {
 	case l.Kind > DirectionalLight:
-		return broken("Kind", l.Kind, "it must be PointLight, SpotLight or DirectionalLight")
+		return fieldError("Kind", l.Kind, "it must be PointLight, SpotLight or DirectionalLight")
 	case l.Kind != PointLight && l.Direction == [3]float32{}:
-		return broken("Direction", l.Direction, "a spot or directional light needs one")
+		return fieldError("Direction", l.Direction, "a spot or directional light needs one")
 	case l.Kind == SpotLight && !(l.OuterAngle > 0):
-		return broken("OuterAngle", l.OuterAngle, "a spot light needs one above 0")
+		return fieldError("OuterAngle", l.OuterAngle, "a spot light needs one above 0")
 	}
 	return cmp.Or(
 		finite("Position", l.Position),
@@ -279,20 +294,21 @@ func (l *Light) check() error {
 }
 
 func (c *Camera) check() error {
-	forward := vec.From(c.Target).Sub(vec.From(c.Eye))
-	up := cmp.Or(c.Up, [3]float32{0, 1, 0})
+	if err := cmp.Or(finite("Eye", c.Eye), finite("Target", c.Target), finite("Up", c.Up)); err != nil {
+		return err
+	}
+	_, hasBasis := geom.LookAt(c.Eye, c.Target, c.Up)
 	switch {
 	case c.Eye == c.Target:
-		return broken("Target", c.Target, "it must differ from Eye")
-	case forward.Cross(vec.From(up)) == vec.V{}:
-		return broken("Up", up, "it must not be parallel to the line from Eye to Target")
+		return fieldError("Target", c.Target, "it must differ from Eye")
+	case !hasBasis:
+		return fieldError("Up", c.Up, "it must not be parallel to the line from Eye to Target")
 	case !(c.FOV >= 0 && c.FOV < 180):
-		return broken("FOV", c.FOV, "it must be from 0 to below 180 degrees")
+		return fieldError("FOV", c.FOV, "it must be from 0 to below 180 degrees")
 	case c.Far != 0 && c.Far <= c.Near:
-		return broken("Far", c.Far, "it must be 0 or more than Near")
+		return fieldError("Far", c.Far, "it must be 0 or more than Near")
 	}
 	return cmp.Or(
-		finite("Eye", c.Eye), finite("Target", c.Target), finite("Up", c.Up),
 		nonNegative("OrthoHeight", c.OrthoHeight), nonNegative("Aspect", c.Aspect),
 		nonNegative("Near", c.Near), nonNegative("Far", c.Far),
 	)
@@ -306,8 +322,8 @@ func (e *Environment) check() error {
 		return fmt.Errorf("%s has length %d; it must be Width (%d) times Height (%d), and at least 1", "Pixels", n, e.Width, e.Height)
 	}
 	for i := range e.Pixels {
-		if p := &e.Pixels[i]; !(min(p[0], p[1], p[2]) >= 0 && vec.Finite(p[:]...)) {
-			return broken(fmt.Sprintf("Pixels[%d]", i), *p, "it must be finite and at least 0")
+		if p := &e.Pixels[i]; !(min(p[0], p[1], p[2]) >= 0 && geom.Finite(p[:]...)) {
+			return fieldError(fmt.Sprintf("Pixels[%d]", i), *p, "it must be finite and at least 0")
 		}
 	}
 	return nil

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"image"
 
 	"github.com/vkrt/vkrt/scene"
@@ -15,20 +16,23 @@ type modelDescription struct {
 	UniqueTriangles int64 `json:"unique_triangles"`
 	Vertices        int64 `json:"vertices"`
 	Bounds          struct {
-		Min [3]float32 `json:"min"`
-		Max [3]float32 `json:"max"`
+		Min [3]json.Number `json:"min"`
+		Max [3]json.Number `json:"max"`
 	} `json:"bounds"`
+	// Origin has been subtracted from a distant model. Bounds are in the file's coordinates all the same.
+	Origin    origin   `json:"origin"`
 	Meshes    int      `json:"meshes"`
 	Instances int      `json:"instances"`
 	Materials int      `json:"materials"`
 	Images    int      `json:"images"`
 	Lights    int      `json:"lights"`
 	Cameras   int      `json:"cameras"`
+	Variants  []string `json:"variants"`
 	Warnings  []string `json:"warnings"`
 }
 
 func describeModel(ctx context.Context, out *streams, path string) (*modelDescription, error) {
-	model, err := scene.Load(ctx, path, scene.Options{})
+	model, err := modelFlags{}.load(ctx, out, path)
 	if err != nil {
 		return nil, err
 	}
@@ -37,14 +41,17 @@ func describeModel(ctx context.Context, out *streams, path string) (*modelDescri
 		File: path, Format: model.Format, Triangles: model.TriangleCount(), Meshes: len(meshes),
 		Instances: len(model.Instances), Materials: len(materials), Images: countImages(materials),
 		Lights: len(model.Lights), Cameras: len(model.Cameras), Warnings: []string{},
+		Origin: model.Origin, Variants: append([]string{}, model.Variants...),
 	}
-	d.Bounds.Min, d.Bounds.Max = bounds.Min, bounds.Max
+	for axis := range 3 {
+		d.Bounds.Min[axis] = json.Number(d.Origin.appendCoordinate(nil, axis, bounds.Min[axis]))
+		d.Bounds.Max[axis] = json.Number(d.Origin.appendCoordinate(nil, axis, bounds.Max[axis]))
+	}
 	for _, mesh := range meshes {
 		d.UniqueTriangles += int64(mesh.TriangleCount())
 		d.Vertices += int64(len(mesh.Positions))
 	}
 	for _, warning := range model.Warnings {
-		out.notef("warning: %s", warning)
 		d.Warnings = append(d.Warnings, warning.String())
 	}
 	return d, nil
@@ -67,11 +74,17 @@ func (d *modelDescription) print(out *streams) {
 	out.field("triangles", "%d", d.Triangles)
 	out.field("unique triangles", "%d", d.UniqueTriangles)
 	out.field("vertices", "%d", d.Vertices)
-	out.field("bounds", "%g,%g,%g to %g,%g,%g", low[0], low[1], low[2], high[0], high[1], high[2])
+	out.field("bounds", "%s,%s,%s to %s,%s,%s", low[0], low[1], low[2], high[0], high[1], high[2])
+	if d.Origin != (origin{}) {
+		out.field("origin", "%s", d.Origin.format([3]float32{}))
+	}
 	out.field("meshes", "%d", d.Meshes)
 	out.field("instances", "%d", d.Instances)
 	out.field("materials", "%d", d.Materials)
 	out.field("images", "%d", d.Images)
 	out.field("lights", "%d", d.Lights)
 	out.field("cameras", "%d", d.Cameras)
+	for _, name := range d.Variants {
+		out.field("variant", "%q", name)
+	}
 }

@@ -6,10 +6,10 @@ import (
 	"bytes"
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 // File is an open glTF file. It is not safe for concurrent use.
@@ -27,10 +27,11 @@ type File struct {
 	stored   int64                   // triangles so far, with a shared mesh counted once
 	supplied int64                   // bytes of the files so far
 
-	world  []vec.Affine // by node
-	cache  accessorCache
-	shapes map[string]*Shape
-	meshes map[int]*Shape // those posed by their own weights alone
+	world    []geom.Affine // by node
+	cache    accessorCache
+	shapes   map[string]*Shape
+	meshes   map[int]*Shape // those posed by their own weights alone
+	centered map[*trimesh.Mesh]centeredMesh
 
 	raw     []byte // scratch for reading accessors
 	decoded []float32
@@ -43,8 +44,8 @@ type Visitor interface {
 	// Instance has an invertible transform.
 	Instance(name string, shape *Shape, transform [16]float32)
 	// Camera and Light give the place of the definition, and the name and transform of the node.
-	Camera(at source.Place, c *Camera, name string, world vec.Affine) error
-	Light(at source.Place, l *Light, name string, world vec.Affine) error
+	Camera(at source.Place, c *Camera, name string, world geom.Affine) error
+	Light(at source.Place, l *Light, name string, world geom.Affine) error
 }
 
 // Shape is a glTF mesh, with its primitives joined. Shapes that differ only in their materials have
@@ -52,6 +53,8 @@ type Visitor interface {
 type Shape struct {
 	Mesh  *trimesh.Mesh
 	Parts []Part // cover the mesh
+
+	recentered *Shape
 }
 
 // Part is the triangles of a primitive.
@@ -75,6 +78,7 @@ func Open(job *source.Job, f *source.File) (*File, error) {
 		job: job, file: f, supplied: f.Size,
 		buffers: map[int]*source.File{}, opened: map[string]*source.File{},
 		cache: newAccessorCache(), shapes: map[string]*Shape{}, meshes: map[int]*Shape{},
+		centered: map[*trimesh.Mesh]centeredMesh{},
 	}
 	content, err := g.splitChunks()
 	if err != nil {
@@ -138,8 +142,10 @@ const (
 
 // produce accounts for geometry that is about to be made.
 func (g *File) produce(at source.Place, bytes int64) error {
-	if g.produced += bytes; g.produced > freeBytes+expansion*g.supplied {
-		return at.Errorf(source.ErrLimit, "%d bytes of files expand to over %d bytes of geometry, and the limit is %d MiB plus %d times their size: check the counts",
+	g.produced += bytes
+	if limit := freeBytes + expansion*g.supplied; g.produced > limit {
+		return at.Limit("geometry bytes", g.produced, limit,
+			"%d bytes of files expand to over %d bytes of geometry, and the limit is %d MiB plus %d times their size: check the counts",
 			g.supplied, g.produced, freeBytes>>20, expansion)
 	}
 	if err := g.job.Err(); err != nil {

@@ -3,8 +3,7 @@ package gltf
 import (
 	"slices"
 
-	"github.com/vkrt/vkrt/scene/internal/source"
-	"github.com/vkrt/vkrt/scene/internal/vec"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // parents returns the parent of each node, or -1, and checks the references to children.
@@ -31,9 +30,11 @@ func (g *File) parents() ([]int, error) {
 func (g *File) descend(roots []int) []int {
 	var order []int
 	seen, stack := make([]bool, len(g.doc.Nodes)), slices.Clone(roots)
-	for slices.Reverse(stack); len(stack) > 0; {
+	slices.Reverse(stack)
+	for len(stack) > 0 {
 		i := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; seen[i] {
+		stack = stack[:len(stack)-1]
+		if seen[i] {
 			continue
 		}
 		seen[i], order = true, append(order, i)
@@ -56,17 +57,21 @@ func (g *File) placeNodes() (roots []int, err error) {
 			roots = append(roots, i)
 		}
 	}
-	g.world = make([]vec.Affine, len(parents))
+	g.world = make([]geom.Affine, len(parents))
 	depths := make([]int, len(parents))
 	for _, i := range g.descend(roots) {
 		if g.world[i], err = g.localTransform(i); err != nil {
 			return nil, err
 		}
-		if depths[i] = 1; parents[i] >= 0 {
+		depths[i] = 1
+		if parents[i] >= 0 {
 			g.world[i], depths[i] = g.world[parents[i]].Mul(g.world[i]), depths[parents[i]]+1
+		} else {
+			g.world[i].T = g.world[i].T.Sub(g.job.Origin)
 		}
 		if depths[i] > g.job.Limits.Depth {
-			return nil, g.at("nodes", i).Errorf(source.ErrLimit, "it is nested %d deep, and the limit is %d: flatten the hierarchy", depths[i], g.job.Limits.Depth)
+			return nil, g.at("nodes", i).Limit("Depth", int64(depths[i]), int64(g.job.Limits.Depth),
+				"it is nested %d deep, and the limit is %d: flatten the hierarchy", depths[i], g.job.Limits.Depth)
 		}
 	}
 	// What no root leads to is in a cycle or below one, and enough steps upwards end in it.
@@ -79,7 +84,7 @@ func (g *File) placeNodes() (roots []int, err error) {
 	return roots, nil
 }
 
-func (g *File) localTransform(i int) (vec.Affine, error) {
+func (g *File) localTransform(i int) (geom.Affine, error) {
 	n := &g.doc.Nodes[i]
 	var matrix [16]float64
 	t, r, s := [3]float64{}, [4]float64{0, 0, 0, 1}, [3]float64{1, 1, 1}
@@ -88,15 +93,15 @@ func (g *File) localTransform(i int) (vec.Affine, error) {
 		from, to []float64
 	}{{"matrix", n.Matrix, matrix[:]}, {"translation", n.Translation, t[:]}, {"rotation", n.Rotation, r[:]}, {"scale", n.Scale, s[:]}} {
 		if len(member.from) != 0 && len(member.from) != len(member.to) {
-			return vec.Affine{}, g.at("nodes", i).Field(member.name).Malformed("it has %d numbers, and must have %d", len(member.from), len(member.to))
+			return geom.Affine{}, g.at("nodes", i).Field(member.name).Malformed("it has %d numbers, and must have %d", len(member.from), len(member.to))
 		}
 		copy(member.to, member.from)
 	}
 	// A file may not have both, but some write an identity matrix beside the other three.
-	if local := vec.FromMatrix(matrix); len(n.Matrix) > 0 && local != vec.Identity() {
+	if local := geom.AffineOf(matrix); len(n.Matrix) > 0 && local != geom.Identity() {
 		return local, nil
 	}
-	return vec.TRS(vec.V{X: t[0], Y: t[1], Z: t[2]}, r, vec.V{X: s[0], Y: s[1], Z: s[2]}), nil
+	return geom.TRS(geom.Vec{X: t[0], Y: t[1], Z: t[2]}, r, geom.Vec{X: s[0], Y: s[1], Z: s[2]}), nil
 }
 
 // sceneNodes returns the nodes of the default scene. Failing that it takes the first scene, and then

@@ -22,7 +22,7 @@ const (
 func (g *File) parse(content *source.File) error {
 	at := g.file.Place()
 	if content.Size > maxJSON {
-		return at.Errorf(source.ErrLimit, "its JSON has %d bytes, and the limit is 2 GiB: move the data to .bin files", content.Size)
+		return at.Limit("JSON bytes", content.Size, maxJSON, "its JSON has %d bytes, and the limit is 2 GiB: move the data to .bin files", content.Size)
 	}
 	buffer := bytes.NewBuffer(make([]byte, 0, content.Size+bytes.MinRead))
 	if _, err := buffer.ReadFrom(textfile.NewReader(content.Reader())); err != nil {

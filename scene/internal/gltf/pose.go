@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 // pose is what a node does to the vertices of its mesh.
@@ -17,8 +17,8 @@ type pose struct {
 	skin    int       // or -1
 
 	// joints map a skinned vertex to the world. One with no weights gets the node's own transform.
-	joints []vec.Affine
-	rigid  vec.Affine
+	joints []geom.Affine
+	rigid  geom.Affine
 }
 
 func (g *File) posedVertices(d drawn, p *pose) (trimesh.Mesh, error) {
@@ -79,7 +79,7 @@ func addScaled[T vector](values, deltas []T, w float32) {
 }
 
 // jointMatrices returns the transforms of skin i with every node at rest.
-func (g *File) jointMatrices(i int) ([]vec.Affine, error) {
+func (g *File) jointMatrices(i int) ([]geom.Affine, error) {
 	s, at := &g.doc.Skins[i], g.at("skins", i)
 	if err := g.produce(at, 96*int64(len(s.Joints))); err != nil {
 		return nil, err
@@ -97,14 +97,14 @@ func (g *File) jointMatrices(i int) ([]vec.Affine, error) {
 			return nil, err
 		}
 	}
-	joints := make([]vec.Affine, len(s.Joints))
+	joints := make([]geom.Affine, len(s.Joints))
 	for k, ref := range s.Joints {
 		n, err := index(at.Field("joints").Index(k), ref, len(g.doc.Nodes), "nodes")
 		if err != nil {
 			return nil, err
 		}
 		if joints[k] = g.world[n]; inverses != nil {
-			joints[k] = g.world[n].Mul(vec.FromMatrix(inverses[k]))
+			joints[k] = g.world[n].Mul(geom.AffineOf(inverses[k]))
 		}
 	}
 	return joints, nil
@@ -124,7 +124,7 @@ func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 		joints, weights = append(joints, j), append(weights, w)
 	}
 	for v := range m.Positions {
-		var sum vec.Affine
+		var sum geom.Affine
 		var total float64
 		for set := range joints {
 			for k, w := range weights[set][v] {
@@ -141,7 +141,7 @@ func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 		}
 		blend := p.rigid
 		if total > 0 {
-			blend = vec.Affine{}
+			blend = geom.Affine{}
 			blend.AddScaled(&sum, 1/total)
 		}
 		transformVertex(m, v, &blend)
@@ -149,20 +149,20 @@ func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 	return nil
 }
 
-func transformVertex(m *trimesh.Mesh, v int, t *vec.Affine) {
-	m.Positions[v] = t.Point(vec.From(m.Positions[v])).Float32()
+func transformVertex(m *trimesh.Mesh, v int, t *geom.Affine) {
+	m.Positions[v] = t.Point(geom.VecOf(m.Positions[v])).Float32()
 	if len(m.Normals) > 0 {
-		m.Normals[v] = t.Normal(vec.From(m.Normals[v])).Float32()
+		m.Normals[v] = t.Normal(geom.VecOf(m.Normals[v])).Float32()
 	}
 	if len(m.Tangents) > 0 {
 		old := m.Tangents[v]
-		d := t.Direction(vec.From([3]float32(old[:]))).Unit().Float32()
+		d := t.Direction(geom.VecOf([3]float32(old[:]))).Unit().Float32()
 		m.Tangents[v] = [4]float32{d[0], d[1], d[2], old[3] * float32(math.Copysign(1, t.Determinant()))}
 	}
 }
 
 // baked returns a copy of s with t applied to its vertices.
-func (g *File) baked(at source.Place, s *Shape, t *vec.Affine) (*Shape, error) {
+func (g *File) baked(at source.Place, s *Shape, t *geom.Affine) (*Shape, error) {
 	m := *s.Mesh
 	if err := cmp.Or(g.produce(at, primitiveCost*int64(len(s.Parts))), g.detach(at, &m)); err != nil {
 		return nil, err
@@ -170,7 +170,7 @@ func (g *File) baked(at source.Place, s *Shape, t *vec.Affine) (*Shape, error) {
 	for v := range m.Positions {
 		transformVertex(&m, v, t)
 	}
-	return &Shape{&m, s.Parts}, checkFinite(at, &m)
+	return &Shape{Mesh: &m, Parts: s.Parts}, checkFinite(at, &m)
 }
 
 func checkFinite(at source.Place, m *trimesh.Mesh) error {
@@ -183,7 +183,7 @@ func checkFinite(at source.Place, m *trimesh.Mesh) error {
 func allFinite[T vector](values []T) bool {
 	for i := range values {
 		for c := range len(values[i]) {
-			if !vec.Finite(values[i][c]) {
+			if !geom.Finite(values[i][c]) {
 				return false
 			}
 		}

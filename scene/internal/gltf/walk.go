@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 // Walk shows the default scene to v.
@@ -60,8 +60,9 @@ func (g *File) countInstances(nodes []int) (int, error) {
 				count = a.count
 			}
 		}
-		if total += count; total > g.job.Limits.Instances {
-			return 0, g.at("nodes", i).Errorf(source.ErrLimit, "at least %d instances, and the limit is %d: merge or split the model", total, g.job.Limits.Instances)
+		total += count
+		if err := g.job.CheckInstances(g.at("nodes", i), int64(total)); err != nil {
+			return 0, err
 		}
 	}
 	const instanceBytes = 96
@@ -104,7 +105,7 @@ func (g *File) visitMesh(v Visitor, i int) error {
 	}
 	world := g.world[i]
 	if n.Skin != nil {
-		world = vec.Identity() // The joints have put the vertices in the world.
+		world = geom.Identity() // The joints have put the vertices in the world.
 	}
 	s := &attributes{file: g, place: instancingPlace(at), refs: n.Extensions.Instancing.Attributes, count: -1}
 	translations := attribute(s, "TRANSLATION", g.cache.vec3, "VEC3")
@@ -115,7 +116,7 @@ func (g *File) visitMesh(v Visitor, i int) error {
 	}
 	for k := 0; k < s.count && s.err == nil; k++ {
 		t, r, scale := elementOr(translations, k, [3]float32{}), elementOr(rotations, k, [4]float32{}), elementOr(scales, k, [3]float32{1, 1, 1})
-		local := vec.TRS(vec.From(t), [4]float64{float64(r[0]), float64(r[1]), float64(r[2]), float64(r[3])}, vec.From(scale))
+		local := geom.TRS(geom.VecOf(t), [4]float64{float64(r[0]), float64(r[1]), float64(r[2]), float64(r[3])}, geom.VecOf(scale))
 		s.err = g.instance(v, at, n.Name, shape, world.Mul(local))
 	}
 	return s.err
@@ -162,12 +163,15 @@ func (g *File) nodeShape(at source.Place, i int) (*Shape, error) {
 
 // instance deals with the transforms that a ray cannot be taken back through. A mesh that is pressed
 // flat can still be seen, and one scaled to nothing is how files hide things.
-func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, world vec.Affine) (err error) {
+func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, world geom.Affine) (err error) {
+	if shape, err = g.recentered(at, shape, &world); err != nil {
+		return err
+	}
 	matrix := world.Matrix()
-	if !vec.Finite(matrix[:]...) {
+	if !geom.Finite(matrix[:]...) {
 		return at.Malformed("its transform is not finite as 32-bit numbers")
 	}
-	t := vec.FromMatrix(matrix)
+	t := geom.AffineOf(matrix)
 	const nearlyFlat = 1e-7 // about what rounding leaves of a flat transform that is also rotated
 	if volume := t.Determinant(); volume*volume > nearlyFlat*nearlyFlat*t.X.Dot(t.X)*t.Y.Dot(t.Y)*t.Z.Dot(t.Z) {
 		v.Instance(name, shape, matrix)
@@ -178,7 +182,7 @@ func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, w
 		return nil
 	}
 	if shape, err = g.baked(at, shape, &t); err == nil {
-		identity := vec.Identity()
+		identity := geom.Identity()
 		v.Instance(name, shape, identity.Matrix())
 	}
 	return err

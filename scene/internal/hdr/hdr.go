@@ -33,9 +33,8 @@ func Read(job *source.Job, f *source.File) (*Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A panorama is twice as wide as it is high.
-	if most := int64(job.Limits.TextureSize); int64(h.width) > 2*most || int64(h.height) > most {
-		return nil, h.place.Errorf(source.ErrLimit, "the picture is %dx%d, and the limit is %dx%d: scale it down", h.width, h.height, 2*most, most)
+	if err := job.CheckPanorama(h.place, h.width, h.height); err != nil {
+		return nil, err
 	}
 	if int64(h.width)*int64(h.height) > maxPixelsPerByte*f.Size {
 		return nil, h.place.Malformed("the file is cut short: %d bytes cannot hold %dx%d pixels", f.Size, h.width, h.height)

@@ -59,8 +59,9 @@ func (l *library) loadOne(at source.Place, name string) error {
 	if l.tried[name] {
 		return nil
 	}
-	if l.tried[name] = true; len(l.tried) > maxLibraries {
-		return at.Errorf(source.ErrLimit, "the model names more than %d material libraries: merge them", maxLibraries)
+	l.tried[name] = true
+	if len(l.tried) > maxLibraries {
+		return at.Limit("material libraries", int64(len(l.tried)), maxLibraries, "the model names more than %d material libraries: merge them", maxLibraries)
 	}
 	f, err := l.model.Find(name)
 	if err != nil {

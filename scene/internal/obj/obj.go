@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
@@ -166,7 +167,13 @@ func (p *parser) checkCount(vertices int) error {
 // position reads x y z, and then a weight, which only curves use, or a colour.
 func (p *parser) position(args text.Words) error {
 	v := [7]float32{6: trimesh.NoAlpha}
+	all := args
 	n, err := numbers(&args, v[:])
+	if p.job.Origin != (geom.Vec{}) {
+		for axis, origin := range p.job.Origin.Array() {
+			v[axis], _ = all.Relative(origin)
+		}
+	}
 	if err != nil {
 		return p.in.Place().Malformed("%v", err)
 	}

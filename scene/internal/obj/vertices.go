@@ -1,8 +1,8 @@
 package obj
 
 import (
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 // key is what a corner has besides its position, as indices from 1. Zero is none, and a negative
@@ -179,13 +179,13 @@ func (p *parser) smoothGroups(m *trimesh.Mesh, positions int) {
 			if p.vertices.at(int(v[k]), positions).normal < 0 {
 				sum := &m.Normals[owner(v[k])]
 				angle := trimesh.CornerAngle(corners[k], corners[(k+1)%3], corners[(k+2)%3])
-				*sum = vec.From(*sum).Add(normal.Scale(angle)).Float32()
+				*sum = geom.VecOf(*sum).Add(normal.Scale(angle)).Float32()
 			}
 		}
 	}
 	for v := range m.Normals {
 		if p.vertices.at(v, positions).normal < 0 {
-			m.Normals[v] = vec.From(m.Normals[owner(uint32(v))]).Unit().Float32()
+			m.Normals[v] = geom.VecOf(m.Normals[owner(uint32(v))]).Unit().Float32()
 		}
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"image"
 	"image/color"
 
-	"github.com/vkrt/vkrt/scene/internal/vec"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // Channel is one number for each pixel of an image. With no image, it is 255 everywhere.
@@ -74,7 +74,7 @@ func Normals(height Channel) *image.NRGBA {
 	encode := func(v float64) uint8 { return uint8(v*127.5 + 128) }
 	out := image.NewNRGBA(image.Rectangle{Max: size})
 	fill(out, func(x, y int) color.NRGBA {
-		n := vec.V{X: (at(x-1, y) - at(x+1, y)) * slope, Y: (at(x, y+1) - at(x, y-1)) * slope, Z: 1}.Unit()
+		n := geom.Vec{X: (at(x-1, y) - at(x+1, y)) * slope, Y: (at(x, y+1) - at(x, y-1)) * slope, Z: 1}.Unit()
 		return color.NRGBA{R: encode(n.X), G: encode(n.Y), B: encode(n.Z), A: 0xff}
 	})
 	return out

@@ -73,7 +73,8 @@ func (s *Set) Add(at source.Place, f *source.File) (*image.NRGBA, error) {
 		return known, nil
 	}
 	r := &request{at: at, file: f, result: &image.NRGBA{}}
-	if s.pending = append(s.pending, r); f.External() {
+	s.pending = append(s.pending, r)
+	if f.External() {
 		s.byName[f.Name] = r.result
 	}
 	var config image.Config
@@ -81,9 +82,11 @@ func (s *Set) Add(at source.Place, f *source.File) (*image.NRGBA, error) {
 		return r.result, nil //nolint:nilerr // A texture that cannot be read becomes a warning.
 	}
 	if most := s.job.Limits.TextureSize; max(config.Width, config.Height) > most {
-		return nil, at.Errorf(source.ErrLimit, "%s is %dx%d, and the limit is %d a side: scale it down", r.name(), config.Width, config.Height, most)
+		return nil, at.Limit("TextureSize", int64(max(config.Width, config.Height)), int64(most),
+			"%s is %dx%d, and the limit is %d a side: scale it down", r.name(), config.Width, config.Height, most)
 	}
-	if r.texels = int64(config.Width) * int64(config.Height); r.texels <= 0 || r.texels > r.codec.density*f.Size {
+	r.texels = int64(config.Width) * int64(config.Height)
+	if r.texels <= 0 || r.texels > r.codec.density*f.Size {
 		r.err = fmt.Errorf("it is cut short or damaged: %d bytes do not make %dx%d pixels", f.Size, config.Width, config.Height)
 		return r.result, nil
 	}
@@ -103,8 +106,10 @@ func (s *Set) Find(at source.Place, from *source.File, ref string) (*image.NRGBA
 
 // Account counts texels that are about to be made against the limit.
 func (s *Set) Account(at source.Place, texels int64) error {
-	if s.texels += texels; s.texels > s.job.Limits.Texels {
-		return at.Errorf(source.ErrLimit, "the textures have at least %d pixels, and the limit is %d: scale them down", s.texels, s.job.Limits.Texels)
+	s.texels += texels
+	if s.texels > s.job.Limits.Texels {
+		return at.Limit("Texels", s.texels, s.job.Limits.Texels,
+			"the textures have at least %d pixels, and the limit is %d: scale them down", s.texels, s.job.Limits.Texels)
 	}
 	return nil
 }

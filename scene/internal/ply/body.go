@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
 )
@@ -65,9 +66,9 @@ func (b *textBody) read(e *element, i int, r *record) error {
 	for k, p := range e.properties {
 		var err error
 		if p.length == none {
-			r.scalars[k], err = textValue(&w, p.value, r.wanted[k])
+			r.scalars[k], err = b.value(&w, p.value, r.wanted[k])
 		} else {
-			r.lists[k], err = textList(&w, p.value, r.wanted[k], r.lists[k][:0])
+			r.lists[k], err = b.list(&w, p.value, r.wanted[k], r.lists[k][:0])
 		}
 		if err != nil {
 			return b.place(e, i).Field(p.name).Malformed("%v", err)
@@ -79,11 +80,13 @@ func (b *textBody) read(e *element, i int, r *record) error {
 	return nil
 }
 
-func textValue(w *text.Words, s scalar, wanted bool) (float64, error) {
+func (b *textBody) value(w *text.Words, s scalar, wanted bool) (float64, error) {
 	switch {
 	case !wanted && w.More():
 		w.Next()
 		return 0, nil
+	case s >= float32Type && b.job.Origin != geom.Vec{}:
+		return w.Float64()
 	case s >= float32Type:
 		f, err := w.Float()
 		return float64(f), err
@@ -92,14 +95,14 @@ func textValue(w *text.Words, s scalar, wanted bool) (float64, error) {
 	return float64(v), err
 }
 
-func textList(w *text.Words, s scalar, wanted bool, list []float64) ([]float64, error) {
+func (b *textBody) list(w *text.Words, s scalar, wanted bool, list []float64) ([]float64, error) {
 	n, err := w.Int()
 	if n < 0 {
 		return nil, errNegativeLength
 	}
 	for ; n > 0 && err == nil; n-- {
 		var v float64
-		v, err = textValue(w, s, wanted)
+		v, err = b.value(w, s, wanted)
 		list = append(list, v)
 	}
 	return list, err

@@ -3,8 +3,8 @@ package ply
 import (
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 func indexList(e *element) (int, error) {
@@ -172,11 +172,11 @@ func (s *splitCorners) add(rec *record, corners []uint32) bool {
 		if list := rec.lists[s.texcoord]; 2*i+1 < len(list) {
 			uv = [2]float32{float32(list[2*i]), 1 - float32(list[2*i+1])}
 		}
-		if s.uvs.Add(uv); !vec.Finite(uv[:]...) {
+		if s.uvs.Add(uv); !geom.Finite(uv[:]...) {
 			return false
 		}
 	}
-	return vec.Finite(color[:]...)
+	return geom.Finite(color[:]...)
 }
 
 // apply lets the colours of vertices win over those of faces, as they are the finer.

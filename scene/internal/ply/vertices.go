@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
@@ -65,14 +66,19 @@ type column struct {
 	slot, property int
 	offset         int // in a binary element that has no lists
 	value          scalar
+	origin         float64 // what is subtracted from a coordinate
 }
 
 // columns also returns the size of a binary element, or 0 if it has lists.
-func (l *layout) columns(e *element) (columns []column, size int) {
+func (l *layout) columns(e *element, origin geom.Vec) (columns []column, size int) {
 	lists := false
 	for k, p := range e.properties {
 		if slot := slices.Index(l[:], k); slot >= 0 {
-			columns = append(columns, column{slot, k, size, p.value})
+			c := column{slot: slot, property: k, offset: size, value: p.value}
+			if slot < normalSlot {
+				c.origin = origin.Array()[slot]
+			}
+			columns = append(columns, c)
 		}
 		size, lists = size+p.value.size(), lists || p.length != none
 	}
@@ -91,7 +97,7 @@ func (r *reader) readVertices(e *element) error {
 		return err
 	}
 	r.allocate(l, int(e.count))
-	columns, size := l.columns(e)
+	columns, size := l.columns(e, r.job.Origin)
 	rec, values := newRecord(e, l[:]...), row{slots - 1: trimesh.NoAlpha}
 	fixed, _ := r.body.(*binaryBody)
 	for i := range int(e.count) {
@@ -100,7 +106,7 @@ func (r *reader) readVertices(e *element) error {
 			err = fixed.readRow(e, i, size, columns, &values)
 		} else if err = r.body.read(e, i, rec); err == nil {
 			for _, c := range columns {
-				values[c.slot] = float32(rec.scalars[c.property])
+				values[c.slot] = float32(rec.scalars[c.property] - c.origin)
 			}
 		}
 		if err != nil {
@@ -123,10 +129,10 @@ func (b *binaryBody) readRow(e *element, i, size int, columns []column, values *
 	}
 	data := b.unread[:size]
 	for _, c := range columns {
-		if c.value == float32Type {
+		if c.value == float32Type && c.origin == 0 {
 			values[c.slot] = math.Float32frombits(load32(data[c.offset:], b.big))
 		} else {
-			values[c.slot] = float32(decode(data[c.offset:], c.value, b.big))
+			values[c.slot] = float32(decode(data[c.offset:], c.value, b.big) - c.origin)
 		}
 	}
 	b.unread = b.unread[size:]

@@ -6,14 +6,17 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/vkrt/vkrt/internal/errs"
 )
 
 // The kinds of error. Package scene exports and documents them.
 var (
 	ErrMalformed   = errors.New("malformed file")
 	ErrUnsupported = errors.New("unsupported format or feature")
-	ErrLimit       = errors.New("past a limit")
+	ErrLimit       = errs.Limit
 	ErrNoTriangles = errors.New("no triangles")
+	ErrNoVariant   = errors.New("no such material variant")
 	ErrForbidden   = errors.New("forbidden file")
 )
 
@@ -59,6 +62,11 @@ func (p Place) Errorf(kind error, format string, args ...any) error {
 // Malformed returns an ErrMalformed at p.
 func (p Place) Malformed(format string, args ...any) error {
 	return p.Errorf(ErrMalformed, format, args...)
+}
+
+// Limit returns an ErrLimit at p that carries the limit's name, the value and the limit.
+func (p Place) Limit(name string, value, limit int64, format string, args ...any) error {
+	return errs.WithLimit(p.Errorf(ErrLimit, format, args...), name, value, limit)
 }
 
 // Wrap puts p in front of err.

@@ -6,6 +6,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // Limits has the fields of scene.Limits.
@@ -29,10 +33,16 @@ type Warning struct {
 
 const maxWarnings = 100
 
-// Job is one load of one model. It is not safe for concurrent use, apart from Err.
+// Job is one load of one model. Only Err and the Check methods are safe for concurrent use.
 type Job struct {
 	Limits   Limits
 	Warnings []Warning
+
+	// Recenter and Variant are the fields of scene.Options.
+	Recenter bool
+	Variant  string
+	// Origin is subtracted from every position in the world before it is rounded to float32.
+	Origin geom.Vec
 
 	ctx    context.Context
 	warned map[string]bool
@@ -72,7 +82,7 @@ func (j *Job) Warn(at Place, format string, args ...any) {
 // CheckTriangles returns an ErrLimit if n triangles are too many.
 func (j *Job) CheckTriangles(at Place, n int64) error {
 	if n > int64(j.Limits.Triangles) {
-		return at.Errorf(ErrLimit, "at least %d triangles, and the limit is %d: simplify or split the model", n, j.Limits.Triangles)
+		return at.Limit("Triangles", n, int64(j.Limits.Triangles), "at least %d triangles, and the limit is %d: simplify or split the model", n, j.Limits.Triangles)
 	}
 	return nil
 }
@@ -83,7 +93,36 @@ func (j *Job) MaxVertices() int { return 3 * j.Limits.Triangles }
 // CheckVertices returns an ErrLimit if n vertices are too many.
 func (j *Job) CheckVertices(at Place, n int64) error {
 	if n > int64(j.MaxVertices()) {
-		return at.Errorf(ErrLimit, "at least %d vertices, and the limit is %d: simplify or split the model", n, j.MaxVertices())
+		return at.Limit("vertices", n, int64(j.MaxVertices()), "at least %d vertices, and the limit is %d: simplify or split the model", n, j.MaxVertices())
 	}
 	return nil
+}
+
+// CheckInstances returns an ErrLimit if n instances are too many.
+func (j *Job) CheckInstances(at Place, n int64) error {
+	if limit := int64(j.Limits.Instances); n > limit {
+		return at.Limit("Instances", n, limit, "at least %d instances, and the limit is %d: merge or split the model", n, limit)
+	}
+	return nil
+}
+
+// CheckPanorama returns an ErrLimit if an environment map is too large. It may be as high as a
+// texture, and twice as wide.
+func (j *Job) CheckPanorama(at Place, width, height int) error {
+	const format = "the picture is %dx%d, and the limit is %dx%d: scale it down"
+	most := int64(j.Limits.TextureSize)
+	switch {
+	case int64(width) > 2*most:
+		return at.Limit("environment width", int64(width), 2*most, format, width, height, 2*most, most)
+	case int64(height) > most:
+		return at.Limit("environment height", int64(height), most, format, width, height, 2*most, most)
+	}
+	return nil
+}
+
+// Clone returns a copy of j that shares no warnings with it.
+func (j *Job) Clone() *Job {
+	clone := *j
+	clone.Warnings, clone.warned = slices.Clone(j.Warnings), maps.Clone(j.warned)
+	return &clone
 }

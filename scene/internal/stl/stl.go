@@ -89,6 +89,7 @@ func readBinary(job *source.Job, f *source.File, head []byte) (trimesh.Mesh, err
 			return trimesh.Mesh{}, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
 		}
 	}
+	trimesh.Subtract(positions, job.Origin)
 	return trimesh.Mesh{Positions: positions}, nil
 }
 

@@ -117,7 +117,7 @@ func (r *textReader) vertex() (err error) {
 		if !r.more() {
 			return r.lines.Place().Malformed("the file is cut short: it ends inside a vertex")
 		}
-		if p[i], err = r.rest.Float(); err != nil {
+		if p[i], err = r.rest.Relative(r.job.Origin.Array()[i]); err != nil {
 			return r.lines.Place().Malformed("%v", err)
 		}
 	}

@@ -4,10 +4,10 @@ package text
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
@@ -72,7 +72,7 @@ func (l *Lines) Next() (Words, bool) {
 
 func (l *Lines) fill() error {
 	if len(l.unread) > maxLine {
-		return fmt.Errorf("%w: the next line is longer than %d bytes", source.ErrLimit, maxLine)
+		return errs.Limitf("line length", len(l.unread), maxLine, "the next line is longer than %d bytes", maxLine)
 	}
 	if len(l.unread) < len(l.buffer) {
 		l.buffer = append(l.buffer[:0], l.unread...)

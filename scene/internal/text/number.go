@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 
@@ -21,17 +22,25 @@ func (w *Words) Float() (float32, error) {
 		*w = (*w)[n:]
 		return f, nil
 	}
-	return slowFloat(w.Next())
+	f, err := parseFloat(w.Next(), 32)
+	return float32(f), err
 }
 
-// Floats fills dst as Float does.
-func (w *Words) Floats(dst []float32) (err error) {
-	for i := range dst {
-		if dst[i], err = w.Float(); err != nil {
-			return err
-		}
+// Relative is Float for a coordinate from which origin is subtracted before it is rounded.
+func (w *Words) Relative(origin float64) (float32, error) {
+	if origin == 0 {
+		return w.Float()
 	}
-	return nil
+	f, err := w.Float64()
+	return float32(f - origin), err
+}
+
+// Float64 is Float with the precision of float64. The number must still be in the range of float32.
+func (w *Words) Float64() (float64, error) {
+	if !w.More() {
+		return 0, errMissing
+	}
+	return parseFloat(w.Next(), 64)
 }
 
 // Int returns the next word as a whole number. It takes "3.0" for 3.
@@ -51,6 +60,10 @@ func (w *Words) Int() (int64, error) {
 	return int64(f), nil
 }
 
+// ErrNotFinite is the kind of error for a word that is a number, but is infinite or NaN as a float32.
+// The value that comes with it is NaN, for readers that go on.
+var ErrNotFinite = errors.New("not finite")
+
 var errMissing = errors.New("a number is missing at the end of the line")
 
 // LeadingInt returns the integer that b starts with and its length, which is 0 if there is none or
@@ -64,7 +77,8 @@ func LeadingInt(b []byte) (value int64, n int) {
 	if n == start || n-start > 18 {
 		return 0, 0
 	}
-	if value = int64(magnitude); b[0] == '-' { //nolint:gosec // 18 digits fit.
+	value = int64(magnitude) //nolint:gosec // 18 digits fit.
+	if b[0] == '-' {
 		value = -value
 	}
 	return value, n
@@ -122,17 +136,17 @@ func quickFloat(b []byte) (float32, int) {
 	return math.Float32frombits(math.Float32bits(float32(f)) | sign), i
 }
 
-func slowFloat(word []byte) (float32, error) {
-	f, err := strconv.ParseFloat(string(word), 32)
+func parseFloat(word []byte, bits int) (float64, error) {
+	f, err := strconv.ParseFloat(string(word), bits)
 	switch {
-	case errors.Is(err, strconv.ErrRange):
-		return 0, fmt.Errorf("%s is not finite as a 32-bit number", source.Quote(word))
 	case err == nil && f-f != 0, err != nil && nonFinite.Match(word):
-		return 0, fmt.Errorf("%s is not a finite number", source.Quote(word))
+		return math.NaN(), errs.Subkind(ErrNotFinite, source.Quote(word)+" is not a finite number")
+	case errors.Is(err, strconv.ErrRange), math.Abs(f) > math.MaxFloat32:
+		return math.NaN(), errs.Subkind(ErrNotFinite, source.Quote(word)+" is not finite as a 32-bit number")
 	case err != nil || bytes.ContainsAny(word, "xX_"):
 		return 0, fmt.Errorf("%s is not a number%s", source.Quote(word), hint(word))
 	}
-	return float32(f), nil
+	return f, nil
 }
 
 var (

@@ -4,7 +4,7 @@ package trimesh
 import (
 	"math"
 
-	"github.com/vkrt/vkrt/scene/internal/vec"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // Mesh has the geometric fields of scene.Mesh, under the same rules.
@@ -58,14 +58,14 @@ func gather[T any](values []T, from []uint32) []T {
 }
 
 // FaceNormal returns the normal of a triangle, with twice its area as length.
-func FaceNormal(a, b, c [3]float32) vec.V {
-	origin := vec.From(a)
-	return vec.From(b).Sub(origin).Cross(vec.From(c).Sub(origin))
+func FaceNormal(a, b, c [3]float32) geom.Vec {
+	origin := geom.VecOf(a)
+	return geom.VecOf(b).Sub(origin).Cross(geom.VecOf(c).Sub(origin))
 }
 
 // CornerAngle returns the angle at a, in radians, to within about 0.005.
 func CornerAngle(a, b, c [3]float32) float64 {
-	u, v := vec.From(b).Sub(vec.From(a)), vec.From(c).Sub(vec.From(a))
+	u, v := geom.VecOf(b).Sub(geom.VecOf(a)), geom.VecOf(c).Sub(geom.VecOf(a))
 	lengths := math.Sqrt(u.Dot(u) * v.Dot(v))
 	if lengths == 0 {
 		return 0

@@ -3,9 +3,9 @@ package trimesh
 import (
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/source"
-	"github.com/vkrt/vkrt/scene/internal/vec"
 )
 
 // Faces gathers polygons as triangles, in order: n corners give n-2 triangles. A polygon is kept as
@@ -107,7 +107,7 @@ func cutQuad(fan []uint32, positions [][3]float32) {
 // Coordinates are relative to its first corner, so that distance from the origin costs no precision.
 func (c *clipper) flatten(fan []uint32, positions [][3]float32) {
 	c.corners = append(c.corners[:0], corner{vertex: fan[0]}, corner{vertex: fan[1]})
-	var normal vec.V
+	var normal geom.Vec
 	for t := 0; t < len(fan); t += 3 {
 		c.corners = append(c.corners, corner{vertex: fan[t+2]})
 		normal = normal.Add(FaceNormal(positions[fan[t]], positions[fan[t+1]], positions[fan[t+2]]))

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/vkrt/vkrt/scene/internal/vec"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // maxValence bounds the quadratic work at a creased point. Past it the point is the tip of a cone
@@ -96,14 +96,14 @@ type vertexCopy struct{ of, previous uint32 }
 // face has a weight of area times angle: the area keeps a large flat face flat beside a small
 // fillet, and the angle makes it matter less how a polygon was cut.
 type face struct {
-	normal vec.V
+	normal geom.Vec
 	weight float64
 }
 
 func (s *smoother) point(corners []uint32) {
 	m := s.mesh
 	s.faces = s.faces[:0]
-	var sum vec.V
+	var sum geom.Vec
 	for _, c := range corners {
 		t, k := int(c-c%3), int(c%3)
 		a, b, d := m.Positions[m.Vertex(t+k)], m.Positions[m.Vertex(t+(k+1)%3)], m.Positions[m.Vertex(t+(k+2)%3)]
@@ -126,8 +126,8 @@ func (s *smoother) point(corners []uint32) {
 }
 
 // blend returns the mean normal of the faces that are within the crease angle of own.
-func (s *smoother) blend(own vec.V) vec.V {
-	var sum vec.V
+func (s *smoother) blend(own geom.Vec) geom.Vec {
+	var sum geom.Vec
 	if len(s.faces) <= maxValence {
 		for _, f := range s.faces {
 			if f.normal.Dot(own) >= s.cosCrease {
@@ -135,7 +135,7 @@ func (s *smoother) blend(own vec.V) vec.V {
 			}
 		}
 	}
-	if sum == (vec.V{}) {
+	if sum == (geom.Vec{}) {
 		return own
 	}
 	return sum.Unit()
