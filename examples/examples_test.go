@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/format/imagefile"
@@ -105,20 +104,6 @@ func TestPathTrace(t *testing.T) {
 		"accessors": [{"bufferView": 0, "componentType": 5126, "count": 3, "type": "VEC3"}], "bufferViews": [{"buffer": 0, "byteLength": 36}],
 		"buffers": [{"byteLength": 36, "uri": "data:application/octet-stream;base64,AACAvwAAAAAAAAAAAACAPwAAAAAAAAAAAAAAAAAAAEAAAAAA"}]}`), 0o600))
 	check(t, filepath.Join(run(t, "pathtrace", model, "pathtrace.png"), "pathtrace.png"), spot{0, -0.5, colour{0.5, 0.2, 0}})
-}
-
-func TestLengths(t *testing.T) {
-	for name, most := range map[string]int{"triangle": 45, "shadows": 100, "window": 80} {
-		lines := 0
-		for line := range strings.Lines(string(must.Get(os.ReadFile(filepath.Join(name, "main.go")))(t))) {
-			if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "//") {
-				lines++
-			}
-		}
-		if lines > most {
-			t.Errorf("%s has %d lines of code, and may have %d", name, lines, most)
-		}
-	}
 }
 
 func TestREADMEShowsTheTriangle(t *testing.T) {

@@ -20,13 +20,16 @@ import (
 
 // CompileOptions are the options of [Compile].
 type CompileOptions struct {
-	// Files lists the shaders to compile; see [StageOf] for their extensions.
-	// The default is every such file in the file system and in Sources, hidden
-	// ones aside.
+	// Files lists the shaders to compile; see [IsSource] for their extensions.
+	// The default is every ray tracing or compute shader in the file system and
+	// in Sources that is not hidden.
 	Files []string
 	// Sources holds the text of further shaders and includes by path. They
 	// hide files of the same path in the file system, which may then be nil.
 	Sources map[string]string
+	// Includes lists further places to look for an #include, as a compiler's -I
+	// does. They are tried in order, after the file system and before [Includes].
+	Includes []fs.FS
 	// Defines holds macros for every shader. A value is one line of GLSL
 	// without comments or backslashes, and may be empty.
 	Defines map[string]string
@@ -42,9 +45,9 @@ type CompileOptions struct {
 // named by its file's path.
 //
 // An #include needs no extension to be enabled. It is looked for beside the
-// file that has it, then at the root of fsys, then in [Includes]. Only the
-// files that are included are read, and none outside fsys. A shader with no
-// #version is version 460.
+// file that has it, then at the root of fsys, then in opts.Includes and in
+// [Includes]. Only the files that are included are read, and none outside those
+// file systems. A shader with no #version is version 460.
 //
 // The error holds a [*CompileError] for each shader that has a mistake.
 func Compile(ctx context.Context, fsys fs.FS, opts CompileOptions) (*Library, error) {
@@ -55,7 +58,7 @@ func Compile(ctx context.Context, fsys fs.FS, opts CompileOptions) (*Library, er
 	if err != nil {
 		return nil, err
 	}
-	sources, err := newSources(fsys, opts.Sources)
+	sources, err := newSources(fsys, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -113,13 +116,13 @@ func (b *build) compileAll(ctx context.Context, files []string) (*Library, error
 			return nil, fmt.Errorf("compiling %q: %w", file, err)
 		}
 	}
-	modules, errs := make([]*Module, len(files)), make([]error, len(files))
+	modules, failures := make([]*Module, len(files)), make([]error, len(files))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, file := range files {
 		group.Go(func() error {
-			modules[i], errs[i] = b.compile(ctx, file)
-			return errs[i]
+			modules[i], failures[i] = b.compile(ctx, file)
+			return failures[i]
 		})
 	}
 	if group.Wait() == nil {
@@ -128,43 +131,43 @@ func (b *build) compileAll(ctx context.Context, files []string) (*Library, error
 	if err := ctx.Err(); err != nil {
 		return nil, fmt.Errorf("compiling shaders: %w", err)
 	}
-	return nil, joinDistinct(errs)
+	return nil, joinDistinct(failures)
 }
 
 // joinDistinct reports a mistake in a shared include once.
-func joinDistinct(errs []error) error {
+func joinDistinct(failures []error) error {
 	seen := map[string]bool{}
-	errs = slices.DeleteFunc(errs, func(err error) bool {
+	failures = slices.DeleteFunc(failures, func(err error) bool {
 		if err == nil || seen[err.Error()] {
 			return true
 		}
 		seen[err.Error()] = true
 		return false
 	})
-	if len(errs) == 1 {
-		return errs[0]
+	if len(failures) == 1 {
+		return failures[0]
 	}
-	return errors.Join(errs...)
+	return errors.Join(failures...)
 }
 
-// compile runs the compiler on a short driver file that includes the shader.
+// compile runs the compiler on a short wrapper file that includes the shader.
 // The defines and the include extension go there, so no line of the shader moves.
 func (b *build) compile(ctx context.Context, file string) (*Module, error) {
 	shader := b.files[file]
 	lines := append([]string{shader.version, "#extension GL_GOOGLE_include_directive : enable"}, b.defines...)
 	text := strings.Join(lines, "\n") + "\n#include \"" + path.Base(shader.staged) + "\"\n"
-	driver := shader.staged + driverMark + path.Ext(file)
-	if err := b.write(driver, text); err != nil {
+	wrapper := shader.staged + wrapperMark + path.Ext(file)
+	if err := b.write(wrapper, text); err != nil {
 		return nil, fmt.Errorf("compiling %q: %w", file, err)
 	}
-	log, ok, err := b.compiler.run(ctx, b.dir, driver, driver+".spv", b.debug)
+	log, ok, err := b.compiler.run(ctx, b.dir, wrapper, wrapper+".spv", b.debug)
 	if err != nil {
 		return nil, err
 	}
 	if !ok {
 		return nil, b.explain(shader, lines, log)
 	}
-	code, err := os.ReadFile(filepath.Join(b.dir, filepath.FromSlash(driver+".spv")))
+	code, err := os.ReadFile(filepath.Join(b.dir, filepath.FromSlash(wrapper+".spv")))
 	if err != nil {
 		return nil, fmt.Errorf("compiling %q: %s wrote no output: %w", file, b.compiler, err)
 	}

@@ -283,3 +283,19 @@ func TestIncludesWorkWithOwnCompiler(t *testing.T) {
 		t.Errorf("%v\n%s", err, log)
 	}
 }
+
+func TestIncludeFoldersAreTriedInOrder(t *testing.T) {
+	size := func(x string) string { return "layout(local_size_x = " + x + ") in;\n" }
+	fsys := files(map[string]string{"a.comp": "#include \"lib/outer.glsl\"\nvoid main() {}\n"})
+	first := files(map[string]string{"lib/outer.glsl": `#include "inner.glsl"`, "lib/inner.glsl": size("3"), "broken.comp": "broken"})
+	second := files(map[string]string{"lib/outer.glsl": size("5")})
+	library, err := shaders.Compile(t.Context(), fsys, shaders.CompileOptions{Includes: []fs.FS{first, second}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := library.Modules()[0].EntryPoints()[0].LocalSize[0]; got != 3 {
+		t.Errorf("the size is %d, want 3", got)
+	}
+	_, err = shaders.Compile(t.Context(), fsys, shaders.CompileOptions{Includes: []fs.FS{first, nil}})
+	wantError(t, err, shaders.ErrInvalid, "Includes[1]")
+}

@@ -34,14 +34,14 @@ var (
 )
 
 // explain turns a failed compiler's output into an error in the caller's terms.
-func (w *workspace) explain(shader *sourceFile, driver []string, output string) *CompileError {
+func (w *workspace) explain(shader *sourceFile, wrapper []string, output string) *CompileError {
 	var first *CompileError
 	var log []string
 	for text := range strings.Lines(output) {
-		if text = strings.TrimSpace(text); text == "" || summary.MatchString(text) || strings.HasSuffix(text, driverMark+path.Ext(shader.name)) {
+		if text = strings.TrimSpace(text); text == "" || summary.MatchString(text) || strings.HasSuffix(text, wrapperMark+path.Ext(shader.name)) {
 			continue
 		}
-		e := w.locate(shader, driver, text)
+		e := w.locate(shader, wrapper, text)
 		switch {
 		case strings.HasPrefix(text, "WARNING: ") || strings.Contains(text, ": warning: "):
 			e.Message = "warning: " + e.Message
@@ -56,27 +56,27 @@ func (w *workspace) explain(shader *sourceFile, driver []string, output string) 
 }
 
 // locate reads one message of the compiler.
-func (w *workspace) locate(shader *sourceFile, driver []string, text string) *CompileError {
+func (w *workspace) locate(shader *sourceFile, wrapper []string, text string) *CompileError {
 	e := &CompileError{Shader: shader.name, File: shader.name, Message: strings.TrimPrefix(text, "ERROR: ")}
 	if parts := located.FindStringSubmatch(text); parts != nil {
 		line, _ := strconv.Atoi(parts[2]) // 0 if there is none
 		switch f := w.staged[strings.ToLower(path.Clean(strings.ReplaceAll(parts[1], `\`, "/")))]; {
 		case f != nil:
 			e.File, e.Line, e.Message = f.name, line, parts[3]
-		case !strings.Contains(parts[1], driverMark):
+		case !strings.Contains(parts[1], wrapperMark):
 			if line > 0 { // named by the source's own #line
 				e.File, e.Line, e.Message = parts[1], line, parts[3]
 			}
 		case line == 1:
 			e.Line, e.Message = shader.versionLine, parts[3]
-		case line > 1 && line <= len(driver):
-			e.Message = fmt.Sprintf("%s (in %q)", parts[3], driver[line-1])
+		case line > 1 && line <= len(wrapper):
+			e.Message = fmt.Sprintf("%s (in %q)", parts[3], wrapper[line-1])
 		default:
 			e.Message = parts[3]
 		}
 	}
 	e.Message = strings.TrimSpace(strings.TrimPrefix(e.Message, "'' :"))
-	switch { // these come with no place, or with one in the driver file
+	switch { // these come with no place, or with one in the wrapper file
 	case e.Line != 0:
 	case strings.Contains(e.Message, "unexpected end of file"):
 		e.Line = shader.lastLine

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"io/fs"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
@@ -24,7 +25,8 @@ var (
 	// ErrNoCompiler reports that no GLSL compiler could be found or started.
 	ErrNoCompiler = errors.New("no GLSL compiler")
 	// ErrInvalid reports an argument that cannot be used, such as a define with a line break.
-	ErrInvalid = errors.New("invalid argument")
+	// It also matches vk.ErrInvalid.
+	ErrInvalid = errs.Subkind(errs.Invalid, "invalid argument")
 )
 
 //go:embed include

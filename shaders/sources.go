@@ -10,15 +10,19 @@ import (
 	"strings"
 )
 
-// sources layers text in memory over the caller's files over the include library.
+// sources layers text in memory over the caller's files, and those over the include folders.
 type sources struct {
-	memory map[string]string
-	fsys   fs.FS // may be nil
+	memory   map[string]string
+	fsys     fs.FS   // may be nil
+	includes []fs.FS // the caller's, and then the include library
 }
 
-func newSources(fsys fs.FS, memory map[string]string) (sources, error) {
-	s := sources{memory: map[string]string{}, fsys: fsys}
-	for name, text := range memory {
+func newSources(fsys fs.FS, opts CompileOptions) (sources, error) {
+	s := sources{memory: map[string]string{}, fsys: fsys, includes: append(slices.Clone(opts.Includes), Includes())}
+	if i := slices.Index(opts.Includes, nil); i >= 0 {
+		return s, fmt.Errorf("%w: CompileOptions.Includes[%d] is nil", ErrInvalid, i)
+	}
+	for name, text := range opts.Sources {
 		file, err := cleanPath(name)
 		if err != nil {
 			return s, err
@@ -46,7 +50,7 @@ func (s sources) shaders(chosen []string) (files []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if StageOf(file) == Other {
+		if !IsSource(file) {
 			return nil, fmt.Errorf("%w: %q has no stage; end its name with %s", ErrInvalid, name, stageExtensions)
 		}
 		files = append(files, file)
@@ -84,12 +88,17 @@ func (s sources) read(file string) (string, error) {
 	if s.fsys != nil {
 		text, err = readRegular(s.fsys, file)
 	}
-	if err != nil && !errors.Is(err, fs.ErrPermission) {
-		if ours, missing := readRegular(Includes(), file); missing == nil {
-			return string(ours), nil
+	// A file that exists but cannot be read must not give way to another of its name.
+	isFound := func(err error) bool { return err == nil || errors.Is(err, fs.ErrPermission) }
+	if isFound(err) {
+		return string(text), err
+	}
+	for _, folder := range s.includes {
+		if text, err := readRegular(folder, file); isFound(err) {
+			return string(text), err
 		}
 	}
-	return string(text), err
+	return "", err
 }
 
 // resolve finds and reads the file that an #include in from names.

@@ -3,6 +3,7 @@ package shaders
 import (
 	"fmt"
 	"path"
+	"slices"
 
 	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
@@ -10,7 +11,7 @@ import (
 // Stage is the place of a shader in a pipeline.
 type Stage uint8
 
-// The stages.
+// These are the stages that a shader can have.
 const (
 	Other Stage = iota // one that no pipeline here runs, such as a vertex shader
 	RayGen
@@ -69,6 +70,13 @@ func StageOf(file string) Stage {
 		}
 	}
 	return Other
+}
+
+// IsSource reports whether [Compile] takes a file of that name: one that has a stage by [StageOf], or a rasterizer's
+// .vert, .tesc, .tese, .geom, .frag, .task or .mesh shader, for an application that draws as well.
+func IsSource(file string) bool {
+	rasterizer := []string{".vert", ".tesc", ".tese", ".geom", ".frag", ".task", ".mesh"}
+	return StageOf(file) != Other || slices.Contains(rasterizer, path.Ext(file))
 }
 
 func stageOfModel(model spirv.Model) Stage {

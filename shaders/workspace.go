@@ -28,12 +28,13 @@ type sourceFile struct {
 	version      string // its #version directive
 	versionLine  int
 	lastLine     int
-	open, cyclic bool // is being staged; was included while open
+	open         bool // it is being staged
+	cyclic       bool // it was included while it was open
 }
 
 const (
-	// driverMark cannot be part of a staged name.
-	driverMark = "+main"
+	// wrapperMark ends the name of the file that the compiler is given. No staged name has it.
+	wrapperMark = "+main"
 	// problemMark, followed by an index into problems, is the text of an #error.
 	problemMark = "vkrt_problem_"
 	// maxIncludeDepth is reached only through linked folders that contain themselves.
@@ -78,7 +79,8 @@ func (w *workspace) stage(file, text string, depth int) (*sourceFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.open = false; f.cyclic {
+	f.open = false
+	if f.cyclic {
 		text = w.limitNesting(text)
 	}
 	return f, w.write(f.staged, text)
