@@ -148,8 +148,9 @@ func whiteFurnace(t *testing.T, l *lab) {
 		{"metal", scene.Material{Metallic: 1}, 0.99},
 		{"clearcoat", scene.Material{Clearcoat: 1, Metallic: 0.3}, 0.99},
 		{"sheen", scene.Material{SheenColor: [3]float32{1, 1, 1}}, 0.99},
-		{"thin glass", scene.Material{Transmission: 1}, 0.1},
-		{"solid glass", scene.Material{Transmission: 1, Thickness: 1}, 0.3},
+		{"thin glass", scene.Material{Transmission: 1}, 0.985},
+		{"solid glass", scene.Material{Transmission: 1, Thickness: 1}, 0.985},
+		{"diamond", scene.Material{Transmission: 1, Thickness: 1, IOR: 2.4}, 0.97},
 	}
 	for _, kind := range kinds {
 		for _, roughness := range []float32{0, 0.15, 0.4, 0.7, 1} {

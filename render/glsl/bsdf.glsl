@@ -3,8 +3,10 @@
 #ifndef RENDER_BSDF_GLSL
 #define RENDER_BSDF_GLSL
 
+#include "glass.glsl"
 #include "material.glsl"
 #include "microfacet.glsl"
+#include "sampler.glsl"
 
 // By the root of the cosine and by roughness: GGX's albedo is x * f0 + y * f90, and the sheen's is z.
 layout(binding = 2) uniform sampler2D albedoTable;
@@ -15,6 +17,9 @@ const float smallestAlpha = 2e-4;
 const float smallestSheenRoughness = 0.1;
 const float coatF0 = 0.04;
 
+// The lobes, as they index Bsdf.probability. The diffuse one stands for the sheen too.
+const int diffuseLobe = 0, specularLobe = 1, transmissionLobe = 2, coatLobe = 3;
+
 struct Bsdf {
     mat3 frame;
     vec3 wo; // in frame
@@ -24,11 +29,12 @@ struct Bsdf {
     vec3 f0; // these two carry the weight of the lobe
     vec3 f90;
 
+    // The transmission lobe of a solid is its whole surface, reflection included. That of a thin wall, whose
+    // glass.eta is 1, is the mirror image of a reflection, and the specular lobe reflects for it.
+    Glass glass;
     vec3 tint;
-    float clearShare; // the weight of the transmitting part, before Fresnel and tint
-    vec2 clearFresnel; // its f0 and f90
-    float eta; // the index on the far side over that on this side; 1 for a thin wall
-    float clearAlpha;
+    float transmission; // the weight of the lobe
+    float transmissionAlpha;
 
     vec3 sheen;
     float sheenAlpha;
@@ -38,7 +44,7 @@ struct Bsdf {
     float coat;
     float coatAlpha;
 
-    vec4 odds; // of sampling the diffuse, specular, transmission and coat lobes
+    vec4 probability; // of sampling each lobe
 };
 
 vec3 albedoAt(float cosine, float roughness) {
@@ -53,21 +59,7 @@ vec3 toFrame(mat3 frame, vec3 outgoing) {
     return vec3(wo.xy, clamp(wo.z, 1e-5, 1.0));
 }
 
-// The reflectance of the transmitting part, which is total past the critical angle.
-float clearReflectance(Bsdf b, float cosine) {
-    if (b.eta < 1.0) {
-        float cosine2 = 1.0 - (1.0 - cosine * cosine) / square(b.eta);
-        if (cosine2 <= 0.0) return 1.0;
-        cosine = sqrt(cosine2);
-    }
-    return mix(b.clearFresnel.x, b.clearFresnel.y, schlickWeight(cosine));
-}
-
-// What leaving a denser medium adds to the reflection.
-float innerReflectance(Bsdf b, float cosine) {
-    float outer = mix(b.clearFresnel.x, b.clearFresnel.y, schlickWeight(cosine));
-    return b.clearShare * max(clearReflectance(b, cosine) - outer, 0.0);
-}
+bool isSolid(Bsdf b) { return hasTransmission && b.glass.eta != 1.0; }
 
 // Each add function takes its share of energy, and returns what is left for the layers below.
 float addClearcoat(inout Bsdf b, Material m, vec3 normal, vec3 outgoing) {
@@ -75,18 +67,35 @@ float addClearcoat(inout Bsdf b, Material m, vec3 normal, vec3 outgoing) {
     b.coatWo = toFrame(b.coatFrame, outgoing);
     b.coat = m.clearcoat;
     b.coatAlpha = alphaOf(m.clearcoatRoughness);
-    b.odds.w = b.coat * dot(albedoAt(b.coatWo.z, m.clearcoatRoughness).xy, vec2(coatF0, 1.0));
-    return 1.0 - b.odds.w;
+    b.probability[coatLobe] = b.coat * dot(albedoAt(b.coatWo.z, m.clearcoatRoughness).xy, vec2(coatF0, 1.0));
+    return 1.0 - b.probability[coatLobe];
 }
 
 float addSheen(inout Bsdf b, Material m, float albedo, float energy) {
     b.sheenAlpha = square(max(m.sheenRoughness, smallestSheenRoughness));
     b.sheen = m.sheenColor * (energy / max(albedo, 1.0));
-    b.odds.x = mean(b.sheen) * albedo;
+    b.probability[diffuseLobe] = mean(b.sheen) * albedo;
     return max(energy - largest(b.sheen) * albedo, 0.0);
 }
 
-// Returns the energy left for diffuse reflection.
+// The lobe is scaled to let through exactly energy, which restores what single scattering loses.
+void addThinWall(inout Bsdf b, Material m, float energy) {
+    // A thin wall blurs less as its index nears that of air.
+    float roughness = m.roughness * saturate(2.0 * m.ior - 2.0);
+    float passing = dot(albedoAt(b.wo.z, roughness).xy, 1.0 - vec2(largest(b.glass.f0), b.glass.f90));
+    b.transmission = energy / max(passing, 1e-6);
+    b.transmissionAlpha = alphaOf(roughness);
+    b.probability[transmissionLobe] = energy * mean(b.tint);
+}
+
+void addSolid(inout Bsdf b, float energy) {
+    b.transmission = energy;
+    b.transmissionAlpha = b.alpha;
+    // Even black glass reflects.
+    b.probability[transmissionLobe] = energy * max(mean(b.tint), 0.1);
+}
+
+// Adds the metal and the dielectric with its transmission, and returns the energy left for diffuse reflection.
 float addSpecular(inout Bsdf b, Material m, bool front, float energy) {
     vec2 albedo = albedoAt(b.wo.z, m.roughness).xy;
     vec3 f0 = min(square((m.ior - 1.0) / (m.ior + 1.0)) * m.specularColor, 1.0) * m.specular;
@@ -94,27 +103,27 @@ float addSpecular(inout Bsdf b, Material m, bool front, float energy) {
     // Light that scatters between microfacets more than once is put back in the lobe (Turquin 2019).
     float lost = 1.0 / (albedo.x + albedo.y) - 1.0;
     vec3 dielectricGain = 1.0 + f0 * lost, metalGain = 1.0 + m.baseColor.rgb * lost;
+    float unreflected = saturate(1.0 - largest((f0 * albedo.x + m.specular * albedo.y) * dielectricGain));
     b.alpha = alphaOf(m.roughness);
-    b.f0 = energy * mix(f0 * dielectricGain, m.baseColor.rgb * metalGain, m.metallic);
-    b.f90 = energy * mix(m.specular * dielectricGain, metalGain, m.metallic);
-    b.odds.y = mean(b.f0 * albedo.x + b.f90 * albedo.y);
 
-    energy *= 1.0 - m.metallic;
-    float left = saturate(1.0 - largest((f0 * albedo.x + m.specular * albedo.y) * dielectricGain));
-    if (!hasTransmission) return energy * left;
-
-    bool refracts = has(m, materialSolid) && abs(m.ior - 1.0) > 0.005;
-    b.eta = refracts ? (front ? m.ior : 1.0 / m.ior) : 1.0;
-    // A thin wall blurs less as its index nears that of air.
-    b.clearAlpha = refracts ? b.alpha : alphaOf(m.roughness * saturate(2.0 * m.ior - 2.0));
-    b.clearShare = energy * m.transmission;
-    b.clearFresnel = vec2(largest(f0), m.specular);
-    b.tint = m.baseColor.rgb;
-    // On a rough surface, some facets are on each side of the critical angle.
-    float inner = b.eta < 1.0 ? mix(innerReflectance(b, b.wo.z), 0.5 * b.clearShare, saturate(2.0 * m.roughness)) : 0.0;
-    b.odds.y += inner;
-    b.odds.z = max(b.clearShare * left - inner, 0.01 * b.clearShare) * mean(b.tint);
-    return (energy - b.clearShare) * left;
+    float metal = energy * m.metallic, dielectric = energy - metal;
+    float clear = hasTransmission ? dielectric * m.transmission : 0.0;
+    float opaque = dielectric - clear;
+    if (hasTransmission) {
+        bool refracts = has(m, materialSolid) && abs(m.ior - 1.0) > 0.005;
+        b.glass = Glass(f0, m.specular, refracts ? (front ? m.ior : 1.0 / m.ior) : 1.0);
+        b.tint = m.baseColor.rgb;
+        if (refracts) {
+            addSolid(b, clear);
+            dielectric = opaque;
+        } else {
+            addThinWall(b, m, clear * unreflected);
+        }
+    }
+    b.f0 = dielectric * f0 * dielectricGain + metal * m.baseColor.rgb * metalGain;
+    b.f90 = dielectric * m.specular * dielectricGain + metal * metalGain;
+    b.probability[specularLobe] = mean(b.f0 * albedo.x + b.f90 * albedo.y);
+    return opaque * unreflected;
 }
 
 // The normals are on the side of outgoing, and front says whether that is the outside.
@@ -122,38 +131,48 @@ Bsdf makeBsdf(Material m, vec3 normal, vec3 coatNormal, vec3 outgoing, bool fron
     Bsdf b;
     b.frame = basisAround(normal);
     b.wo = toFrame(b.frame, outgoing);
-    b.odds = vec4(0.0);
+    b.probability = vec4(0.0);
     float energy = 1.0;
     if (hasClearcoat) energy = addClearcoat(b, m, coatNormal, outgoing);
     if (hasSheen) energy = addSheen(b, m, albedoAt(b.wo.z, m.sheenRoughness).z, energy);
     if (hasSpecular) energy = addSpecular(b, m, front, energy);
     b.diffuse = m.baseColor.rgb * energy;
-    b.odds.x += mean(b.diffuse);
+    b.probability[diffuseLobe] += mean(b.diffuse);
     // Highlights mirror the brightest things, so they get more samples than their albedo earns.
-    b.odds.yw *= b.odds.x > 0.0 ? 2.0 : 1.0;
-    b.odds = hasSpecular ? b.odds / max(dot(b.odds, vec4(1.0)), 1e-20) : vec4(1.0, 0.0, 0.0, 0.0);
+    float highlightBoost = b.probability[diffuseLobe] > 0.0 ? 2.0 : 1.0;
+    b.probability *= vec4(1.0, highlightBoost, 1.0, highlightBoost);
+    b.probability = hasSpecular ? b.probability / max(dot(b.probability, vec4(1.0)), 1e-20) : vec4(1.0, 0.0, 0.0, 0.0);
     return b;
 }
 
-// The BSDF times the cosine, and the density with which sampleBsdf gives that direction.
-struct Scatter {
-    vec3 value;
-    float pdf;
-};
+// The probability of sampling a lobe whose alpha is above limit.
+float rougherThan(Bsdf b, float limit) {
+    if (!hasSpecular) return 1.0;
+    vec4 alphas = vec4(1.0, b.alpha, hasTransmission ? b.transmissionAlpha : 0.0, hasClearcoat ? b.coatAlpha : 0.0);
+    return dot(b.probability, vec4(greaterThan(alphas, vec4(limit))));
+}
 
-Scatter reflection(Bsdf b, vec3 incoming, float leastAlpha) {
+// Says that every lobe is mirror-smooth, so that a direction drawn towards a light would never be in one.
+bool isSpecular(Bsdf b) { return rougherThan(b, smallestAlpha) == 0.0; }
+
+// Says that the surface mostly shows a sharp image of something else, as a window or a mirror does.
+bool isSeenThrough(Bsdf b) { return rougherThan(b, 0.01) < 0.25; }
+
+// Roughly the share of light that the surface returns. It has the detail of the textures, and no noise.
+vec3 guideAlbedo(Bsdf b, Material m) { return hasSheen ? min(m.baseColor.rgb + 0.25 * m.sheenColor, 1.0) : m.baseColor.rgb; }
+
+// The diffuse, sheen, specular and clearcoat lobes.
+Scatter evaluateReflection(Bsdf b, vec3 incoming, float leastAlpha) {
     Scatter s = Scatter(vec3(0.0), 0.0);
     vec3 wi = incoming * b.frame;
     if (wi.z > 0.0) {
-        s = Scatter(b.diffuse * (wi.z / pi), b.odds.x * (wi.z / pi));
+        s = Scatter(b.diffuse * (wi.z / pi), b.probability[diffuseLobe] * (wi.z / pi));
         vec3 h = normalize(b.wo + wi);
         if (hasSheen) s.value += b.sheen * sheenLobe(b.wo, wi, h, b.sheenAlpha);
         if (hasSpecular) {
             Lobe lobe = ggxReflection(b.wo, wi, h, max(b.alpha, leastAlpha));
-            vec3 fresnel = mix(b.f0, b.f90, schlickWeight(dot(b.wo, h)));
-            if (hasTransmission) fresnel += innerReflectance(b, dot(b.wo, h));
-            s.value += fresnel * lobe.value;
-            s.pdf += b.odds.y * lobe.pdf;
+            s.value += mix(b.f0, b.f90, schlickWeight(dot(b.wo, h))) * lobe.value;
+            s.pdf += b.probability[specularLobe] * lobe.pdf;
         }
     }
     if (hasClearcoat) {
@@ -162,63 +181,72 @@ Scatter reflection(Bsdf b, vec3 incoming, float leastAlpha) {
             vec3 h = normalize(b.coatWo + wi);
             Lobe lobe = ggxReflection(b.coatWo, wi, h, max(b.coatAlpha, leastAlpha));
             s.value += b.coat * mix(coatF0, 1.0, schlickWeight(dot(b.coatWo, h))) * lobe.value;
-            s.pdf += b.odds.w * lobe.pdf;
+            s.pdf += b.probability[coatLobe] * lobe.pdf;
         }
     }
     return s;
 }
 
-// A solid refracts (Walter et al. 2007). A thin wall gives the mirror image of a reflection.
-Scatter transmission(Bsdf b, vec3 incoming, float leastAlpha) {
-    vec3 wi = incoming * b.frame;
-    bool thin = b.eta == 1.0;
-    vec3 h = normalize(b.wo + (thin ? vec3(wi.xy, -wi.z) : wi * b.eta));
-    h = h.z < 0.0 ? -h : h;
-    float cosOut = dot(b.wo, h), cosIn = -dot(wi, h);
-    if (wi.z >= 0.0 || cosOut <= 0.0 || (!thin && cosIn <= 0.0)) return Scatter(vec3(0.0), 0.0);
-    float jacobian = thin ? 0.25 : cosOut * cosIn * square(b.eta / (cosOut - b.eta * cosIn));
-    Lobe lobe = ggxLobe(b.wo.z, -wi.z, h, max(b.clearAlpha, leastAlpha), jacobian);
-    return Scatter(b.tint * (b.clearShare * (1.0 - clearReflectance(b, cosOut)) * lobe.value), b.odds.z * lobe.pdf);
+Scatter evaluateThinWall(Bsdf b, vec3 wi, float alpha) {
+    if (wi.z >= 0.0) return Scatter(vec3(0.0), 0.0);
+    wi.z = -wi.z;
+    vec3 h = normalize(b.wo + wi);
+    Lobe lobe = ggxReflection(b.wo, wi, h, alpha);
+    return Scatter(vec3((1.0 - largest(glassReflectance(b.glass, dot(b.wo, h)))) * lobe.value), lobe.pdf);
 }
 
 // through says that incoming is on the far side of the geometry, so that a shading normal cannot leak light.
+// The density is that of sampleBsdf, whichever side the direction is on.
 Scatter evaluateBsdf(Bsdf b, vec3 incoming, bool through, float leastAlpha) {
-    if (!through) return reflection(b, incoming, leastAlpha);
-    return hasTransmission ? transmission(b, incoming, leastAlpha) : Scatter(vec3(0.0), 0.0);
+    Scatter s = evaluateReflection(b, incoming, leastAlpha);
+    if (through) s.value = vec3(0.0);
+    if (!hasTransmission || b.transmission == 0.0) return s;
+
+    vec3 wi = incoming * b.frame;
+    float alpha = max(b.transmissionAlpha, leastAlpha);
+    Scatter lobe = isSolid(b) ? evaluateGlass(b.glass, b.wo, wi, alpha) : evaluateThinWall(b, wi, alpha);
+    vec3 color = through ? b.tint : vec3(isSolid(b));
+    return Scatter(s.value + color * b.transmission * lobe.value, s.pdf + b.probability[transmissionLobe] * lobe.pdf);
 }
 
 // Draws a direction and says whether it is a transmission. It is zero if the microfacet sends it astray.
 vec3 sampleBsdf(Bsdf b, vec2 u, out bool through) {
     through = false;
     vec2 turn = onCircle(u.y);
-    if (!hasSpecular || u.x < b.odds.x) {
-        float radius2 = min(u.x / b.odds.x, 0.9999999);
+    vec4 p = b.probability;
+    if (!hasSpecular || u.x < p[diffuseLobe]) {
+        float radius2 = min(u.x / p[diffuseLobe], 0.9999999);
         return b.frame * vec3(turn * sqrt(radius2), sqrt(1.0 - radius2));
     }
 
     // What is left of u.x after it has picked a lobe picks the direction in that lobe.
     mat3 frame = b.frame;
     vec3 wo = b.wo;
-    float alpha = b.alpha, odds = b.odds.y;
-    u.x -= b.odds.x;
-    if (hasTransmission && u.x < b.odds.z) {
-        through = true;
-        alpha = b.clearAlpha;
-        odds = b.odds.z;
-    } else if (hasClearcoat && u.x < b.odds.z + b.odds.w) {
+    float alpha = b.alpha, probability = p[specularLobe], rest = u.x - p[diffuseLobe];
+    bool transmits = hasTransmission && rest < p[transmissionLobe];
+    if (transmits) {
+        alpha = b.transmissionAlpha;
+        probability = p[transmissionLobe];
+    } else if (hasClearcoat && rest < p[transmissionLobe] + p[coatLobe]) {
         frame = b.coatFrame;
         wo = b.coatWo;
         alpha = b.coatAlpha;
-        odds = b.odds.w;
-        u.x -= b.odds.z;
+        probability = p[coatLobe];
+        rest -= p[transmissionLobe];
     } else {
-        u.x -= b.odds.z + b.odds.w;
+        rest -= p[transmissionLobe] + p[coatLobe];
     }
-    u.x = saturate(u.x / max(odds, 1e-20));
-    vec3 h = sampleVisibleNormal(wo, alpha, u.x, turn);
-    vec3 wi = reflect(-wo, h);
-    if (through) wi = b.eta == 1.0 ? vec3(wi.xy, -wi.z) : refract(-wo, h, 1.0 / b.eta);
-    return (through ? -wi.z : wi.z) > 0.0 ? frame * normalize(wi) : vec3(0.0);
+    rest = min(rest / max(probability, 1e-20), 0.9999999);
+
+    // Glass needs a third number. The stratified one chooses between reflection and refraction, which matters more.
+    bool isGlass = transmits && isSolid(b);
+    float height = isGlass ? unitFloat(hash(hash(floatBitsToUint(u.x)) ^ floatBitsToUint(u.y))) : max(rest, 0.0);
+    vec3 h = sampleVisibleNormal(wo, alpha, height, turn);
+    vec3 wi = isGlass ? scatterAtFacet(b.glass, wo, h, rest) : reflect(-wo, h);
+    if (!isGlass && wi.z <= 0.0) return vec3(0.0);
+    if (transmits && !isGlass) wi.z = -wi.z;
+    through = wi.z < 0.0;
+    return frame * normalizeOr(wi, vec3(0.0));
 }
 
 #endif

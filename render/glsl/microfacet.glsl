@@ -5,6 +5,12 @@
 
 #include "math.glsl"
 
+// A BSDF times the cosine, and the density with which its sampling gives that direction.
+struct Scatter {
+    vec3 value;
+    float pdf;
+};
+
 // This form keeps its precision for near-mirrors, where 1 - h.z * h.z would lose it all.
 float ggxDistribution(vec3 h, float alpha) {
     float a2 = alpha * alpha;
