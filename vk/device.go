@@ -44,6 +44,9 @@ type Options struct {
 	FeatureChain unsafe.Pointer
 	// RequireGraphics passes over devices with no queue that can also draw. Such a queue is preferred in any case.
 	RequireGraphics bool
+	// ImageUsage is added to the usage of every image that the library makes, as far as the image's format allows.
+	// With the attachment bits, a rasterizer can draw to them. [ImageConfig.Usage] does the same for one image.
+	ImageUsage raw.ImageUsageFlags
 	// AcceptQueue, if set, is asked about each queue family that could serve, such as whether it can present.
 	AcceptQueue func(instance raw.Instance, device raw.PhysicalDevice, family uint32) bool
 }
@@ -53,7 +56,7 @@ func (o Options) config() (gpu.Config, error) {
 		Selector: cmp.Or(o.Device, os.Getenv("VKRT_DEVICE")), PreferGPU: o.PreferGPU, RequireGraphics: o.RequireGraphics,
 		Required: slices.Concat(o.Require.names(), o.Features, o.DeviceExtensions), FeatureChain: o.FeatureChain,
 		Validate: o.Validate, Portable: o.Portable, FramesInFlight: o.FramesInFlight, Logger: o.Logger,
-		InstanceExtensions: o.InstanceExtensions, AcceptQueue: o.AcceptQueue,
+		InstanceExtensions: o.InstanceExtensions, ImageUsage: o.ImageUsage, AcceptQueue: o.AcceptQueue,
 	}
 	for variable, setting := range map[string]*bool{"VKRT_VALIDATE": &config.Validate, "VKRT_PORTABLE": &config.Portable} {
 		on, err := strconv.ParseBool(cmp.Or(os.Getenv(variable), "0"))

@@ -1,6 +1,9 @@
 package vk
 
-import "github.com/vkrt/vkrt/internal/device/gpu"
+import (
+	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/errs"
+)
 
 // Every package that uses a device wraps these. An error from the driver also wraps its raw.Result.
 var (
@@ -21,7 +24,12 @@ var (
 	// ErrWrongDevice means that objects from two devices were used together.
 	ErrWrongDevice = gpu.ErrWrongDevice
 	// ErrInvalid means that an argument is wrong on any device: nil, out of range, or not finite.
+	// The ErrInvalid of every other package matches it too.
 	ErrInvalid = gpu.ErrInvalid
-	// ErrLimit means that a value is past a limit of the device or of Vulkan.
+	// ErrLimit means that a value is past a limit of the device or of Vulkan. The error is a [*LimitError].
 	ErrLimit = gpu.ErrLimit
 )
+
+// LimitError is what errors.As finds in an error that matches [ErrLimit]. Its fields are the limit's Name, which is
+// Vulkan's where it has one, the Value that was asked for, and the Limit.
+type LimitError = errs.LimitError

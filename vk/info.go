@@ -174,7 +174,7 @@ func limitsOf(a *gpu.Adapter) Limits {
 		MaxPushConstants: int(core.MaxPushConstantsSize),
 		MaxUniformRange:  int(core.MaxUniformBufferRange),
 		MaxStorageRange:  int(core.MaxStorageBufferRange),
-		BindAlignment:    int(max(core.MinUniformBufferOffsetAlignment, core.MinStorageBufferOffsetAlignment)),
+		BindAlignment:    int(max(core.MinUniformBufferOffsetAlignment, core.MinStorageBufferOffsetAlignment, core.MinTexelBufferOffsetAlignment)),
 		MaxBufferSize:    bounded(a.MaxBufferSize),
 		MaxImageSide:     int(core.MaxImageDimension2D),
 		MaxTextures: int(min(core.MaxPerStageDescriptorSampledImages, core.MaxPerStageDescriptorSamplers,

@@ -30,8 +30,8 @@ type Foreign struct {
 	// APIVersion is what the instance was made with. It must be at least 1.2, which is the default.
 	APIVersion uint32
 	// Enabled lists the features and extensions that the device was made with, as Vulkan spells them. The
-	// library uses no others. It needs "bufferDeviceAddress"; to trace, "accelerationStructure" and
-	// "rayTracingPipeline" or "rayQuery"; and whatever the shaders need, which an error names.
+	// library uses no others. It needs "bufferDeviceAddress", and the [Requirements] of each package that is used.
+	// The extension of a listed feature need not be listed.
 	Enabled []string
 	// QueueLock is held whenever the library uses the queue. Set it if other goroutines use the queue too.
 	QueueLock sync.Locker
@@ -52,28 +52,28 @@ func Adopt(foreign Foreign, opts Options) (*Device, error) {
 	return (*Device)(d), err
 }
 
-// RecordInto is [Device.Submit] for a command buffer that the application has begun, outside a render pass.
-// The commands come with barriers against all that is before and after them, and replace the bound compute
-// and ray tracing state.
-//
-// The application submits the buffer once, to the device's queue, before it uses the same objects in any
-// other way. When the buffer has run it calls done, which delivers reads and lets memory be freed.
-// If RecordInto fails, the buffer must not be submitted.
-func (d *Device) RecordInto(buffer raw.CommandBuffer, record func(Commands) error) (done func() error, err error) {
-	if record == nil {
-		return nil, errNilFunction
-	}
-	return d.core().RecordInto(buffer, func(c gpu.Commands) error { return record(Commands(c)) })
-}
-
 // Handle returns the command buffer, for commands of the caller's own. It places a barrier first, and the
-// library's next command places another, so call it again after each of those.
+// library's next command places another, so call it again after each of those. Adopted images are then in their
+// own layouts.
 func (c Commands) Handle() (raw.CommandBuffer, error) {
 	r, err := c.core().Enter()
 	if err != nil {
 		return 0, err
 	}
 	defer r.Leave()
-	r.Sync(raw.PipelineStageAllCommandsBit)
+	r.SyncForApplication(raw.PipelineStageAllCommandsBit)
 	return r.Handle(), nil
+}
+
+// WaitFor makes the whole submission wait for a semaphore of the application's. value is what a timeline semaphore
+// must reach, and zero for a binary one, whose signal must already have been submitted.
+// Later submissions queue behind this one, and [Device.Close] waits for it, so the signal must come.
+func (c Commands) WaitFor(semaphore raw.Semaphore, value uint64) error {
+	return c.with(func(r *gpu.Recording) error { return r.WaitFor(semaphore, value, raw.PipelineStageAllCommandsBit) })
+}
+
+// Signal makes the submission signal a semaphore of the application's when all of it has finished. value is what a
+// timeline semaphore is set to, and zero for a binary one.
+func (c Commands) Signal(semaphore raw.Semaphore, value uint64) error {
+	return c.with(func(r *gpu.Recording) error { return r.Signal(semaphore, value) })
 }

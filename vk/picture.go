@@ -4,16 +4,52 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"image/color"
 	"image/draw"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
 
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/format/imagefile"
 )
 
 var errNilPicture = fmt.Errorf("%w: a nil image.Image", ErrInvalid)
 
-// Read returns the image as an [*image.NRGBA], or for R8 an [*image.Gray]. See [Format] for the conversion.
+// isEncoded reports whether a format's values are those of an [image.Image] or a PNG file, and are not linear.
+func isEncoded(format *gpu.Format) bool { return format.IsUnorm() || format.IsSRGB() }
+
+// eightBitLayout returns the format in which an [image.Gray] or an [image.NRGBA] holds an encoded format's pixels,
+// and whether the two store them alike.
+func eightBitLayout(format *gpu.Format) (layout *gpu.Format, same bool) {
+	layout = &namedFormats[RGBA8]
+	if format.Channels == 1 {
+		layout = &namedFormats[R8]
+	}
+	return layout, format.Vulkan == layout.Vulkan || format.Vulkan == SRGBA8.Vulkan()
+}
+
+// convertPixels repacks pixels with no change of colour space. Channels that from lacks become 0, and alpha 1.
+func convertPixels(pixels []byte, from, to *gpu.Format) []byte {
+	values := from.WithoutSRGB().Decode(pixels)
+	converted := make([]float32, 0, len(values)/from.Channels*to.Channels)
+	for pixel := range slices.Chunk(values, from.Channels) {
+		rgba := [4]float32{3: 1}
+		copy(rgba[:], pixel)
+		converted = append(converted, rgba[:to.Channels]...)
+	}
+	return to.WithoutSRGB().Encode(converted)
+}
+
+// Read returns the image as an [*image.NRGBA], or for a format such as R8 an [*image.Gray].
+// See [Format] for the conversion.
 func (m *Image) Read(ctx context.Context) (image.Image, error) {
-	if !m.Config().Format.is8Bit() {
+	format, err := m.decodableFormat()
+	if err != nil {
+		return nil, err
+	}
+	if !isEncoded(format) {
 		linear, err := m.readLinear(ctx)
 		if err != nil {
 			return nil, err
@@ -24,11 +60,15 @@ func (m *Image) Read(ctx context.Context) (image.Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	stride, bounds := m.core().RowSize(), m.bounds()
-	if m.config.Format == R8 {
-		return &image.Gray{Pix: pixels, Stride: stride, Rect: bounds}, nil
+	layout, same := eightBitLayout(format)
+	if !same {
+		pixels = convertPixels(pixels, format, layout)
 	}
-	return &image.NRGBA{Pix: pixels, Stride: stride, Rect: bounds}, nil
+	bounds := m.bounds()
+	if layout.Channels == 1 {
+		return &image.Gray{Pix: pixels, Stride: bounds.Dx(), Rect: bounds}, nil
+	}
+	return &image.NRGBA{Pix: pixels, Stride: 4 * bounds.Dx(), Rect: bounds}, nil
 }
 
 func (m *Image) bounds() image.Rectangle {
@@ -46,25 +86,50 @@ func (m *Image) readLinear(ctx context.Context) (*imagefile.Float, error) {
 
 // Save writes the image to a file, whose extension picks PNG, JPEG, PFM or OpenEXR. The last two are linear.
 // An existing file is replaced atomically, and stays whole if Save fails.
+// A PNG whose alpha is zero everywhere is invisible, so saving one logs a warning.
 func (m *Image) Save(ctx context.Context, path string) error {
-	if m.Config().Format.is8Bit() {
-		picture, err := m.Read(ctx)
-		if err != nil {
-			return err
-		}
-		return imagefile.Save(path, picture)
-	}
-	linear, err := m.readLinear(ctx)
+	format, err := m.decodableFormat()
 	if err != nil {
 		return err
 	}
-	return imagefile.SaveFloat(path, linear)
+	if !isEncoded(format) && imagefile.IsLinear(path) {
+		linear, err := m.readLinear(ctx)
+		if err != nil {
+			return err
+		}
+		return imagefile.SaveFloat(path, linear)
+	}
+	picture, err := m.Read(ctx)
+	if err != nil {
+		return err
+	}
+	if err := imagefile.Save(path, picture); err != nil {
+		return err
+	}
+	if strings.EqualFold(filepath.Ext(path), ".png") && isInvisible(picture) {
+		m.object().Device().Log().Warn("the saved image is invisible, as its alpha is zero everywhere; have the shader write an alpha of 1",
+			"image", m.object().String(), "path", path)
+	}
+	return nil
 }
 
-// Write replaces the pixels with those of picture, which has the same size. 8-bit formats take its values as
-// they are, with straight alpha. The others take it to be sRGB, and get linear values.
+func isInvisible(picture image.Image) bool {
+	rgba, hasAlpha := picture.(*image.NRGBA)
+	if !hasAlpha {
+		return false
+	}
+	for alpha := 3; alpha < len(rgba.Pix); alpha += 4 {
+		if rgba.Pix[alpha] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// Write replaces the pixels with those of picture, which has the same size. 8-bit and other unsigned normalized
+// formats take its values as they are, with straight alpha. The others take it to be sRGB, and get linear values.
 func (m *Image) Write(ctx context.Context, picture image.Image) error {
-	if _, err := m.size(); err != nil {
+	if err := m.usable(); err != nil {
 		return err
 	}
 	if picture == nil {
@@ -73,27 +138,63 @@ func (m *Image) Write(ctx context.Context, picture image.Image) error {
 	if got, want := picture.Bounds().Size(), m.bounds().Size(); got != want {
 		return fmt.Errorf("%w: a picture of %dx%d for %v, which is %dx%d", ErrInvalid, got.X, got.Y, m.object(), want.X, want.Y)
 	}
-	return m.WriteBytes(ctx, m.config.Format.pixelsOf(picture))
+	pixels, err := encodePicture(picture, &m.core().Format)
+	if err != nil {
+		return err
+	}
+	return m.WriteBytes(ctx, pixels)
 }
 
-// pixelsOf converts a picture. The result may share its memory.
-func (f Format) pixelsOf(picture image.Image) []byte {
+// encodePicture returns a picture's pixels in a format. The result may share its memory.
+func encodePicture(picture image.Image, format *gpu.Format) ([]byte, error) {
+	if err := format.CheckDecodable(); err != nil {
+		return nil, err
+	}
 	bounds := picture.Bounds()
-	switch f {
-	case R8:
+	if !isEncoded(format) {
+		linear := imagefile.FromImage(picture)
+		values := make([]float32, 0, bounds.Dx()*bounds.Dy()*format.Channels)
+		for i := range bounds.Dx() * bounds.Dy() {
+			rgba := linear.Pixel(i)
+			values = append(values, rgba[:format.Channels]...)
+		}
+		return format.Encode(values), nil
+	}
+	if format.BlockSize > format.Channels {
+		return format.Encode(deepValues(picture, format.Channels)), nil
+	}
+	var pixels []byte
+	layout, same := eightBitLayout(format)
+	if layout.Channels == 1 {
 		grey := image.NewGray(bounds)
 		draw.Draw(grey, bounds, picture, bounds.Min, draw.Src)
-		return grey.Pix
-	case RGBA8, SRGBA8:
-		return straightPixels(picture)
+		pixels = grey.Pix
+	} else {
+		pixels = straightPixels(picture)
 	}
-	linear := imagefile.FromImage(picture)
-	values := make([]float32, 0, bounds.Dx()*bounds.Dy()*f.Channels())
-	for i := range bounds.Dx() * bounds.Dy() {
-		rgba := linear.Pixel(i)
-		values = append(values, rgba[:f.Channels()]...)
+	if !same {
+		pixels = convertPixels(pixels, layout, format)
 	}
-	return f.encode(values)
+	return pixels, nil
+}
+
+// deepValues returns a picture's values from 0 to 1, with all 16 bits that it may have. One channel is its grey.
+func deepValues(picture image.Image, channels int) []float32 {
+	bounds := picture.Bounds()
+	values := make([]float32, 0, bounds.Dx()*bounds.Dy()*channels)
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			colour := picture.At(x, y)
+			if channels == 1 {
+				colour = color.Gray16Model.Convert(colour)
+			}
+			straight := color.NRGBA64Model.Convert(colour).(color.NRGBA64)
+			for _, code := range []uint16{straight.R, straight.G, straight.B, straight.A}[:channels] {
+				values = append(values, float32(code)/math.MaxUint16)
+			}
+		}
+	}
+	return values
 }
 
 // straightPixels returns a picture's 8-bit RGBA pixels, with alpha not multiplied in.

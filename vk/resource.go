@@ -2,8 +2,8 @@ package vk
 
 import "github.com/vkrt/vkrt/internal/device/gpu"
 
-// Resource is what a shader can be given: a [*Buffer], an [*Image], a [*Sampler], a [Texture], a TLAS from
-// package as, or an [Array] of one of those.
+// Resource is what a shader can be given: a [*Buffer], a [*TexelBuffer], an [*Image], a [*Sampler], a [Texture],
+// a TLAS from package as, or an [Array] of one of those.
 type Resource interface{ gpu.Resource }
 
 // resource is embedded under an unexported name, which keeps it out of the API.

@@ -36,17 +36,21 @@ func shaderBool(b bool) uint32 {
 // record returns the image to blit from. blitEncodes says that the swapchain has an sRGB format.
 func (c *converter) record(cmd vk.Commands, image *vk.Image, blitEncodes bool) (_ *vk.Image, err error) {
 	config := image.Config()
-	if config.Kind != vk.Flat {
-		if image, err = c.recordFirstLayer(cmd, image); err != nil {
+	if image, err = c.recordFirstLayer(cmd, image); err != nil {
+		return nil, err
+	}
+	// Reading SRGBA8 decodes it, in a blit as in a shader.
+	source, format := gpu.BindingOf(image).Image, config.Format
+	suitsBlit := format == vk.RGBA8 && !blitEncodes || (format == vk.SRGBA8 || format == vk.RGBA16F) && blitEncodes
+	if suitsBlit && source.Usage&raw.ImageUsageTransferSrcBit != 0 {
+		return image, nil
+	}
+	if source.Usage&(raw.ImageUsageSampledBit|raw.ImageUsageTransferSrcBit) == raw.ImageUsageTransferSrcBit { // adopted, and no texture
+		if image, err = c.recordCopy(cmd, image); err != nil {
 			return nil, err
 		}
 	}
-	// Reading SRGBA8 decodes it, in a blit as in a shader.
-	format := config.Format
-	if format == vk.RGBA8 && !blitEncodes || (format == vk.SRGBA8 || format == vk.RGBA16F) && blitEncodes {
-		return image, nil
-	}
-	program, err := c.programFor(format)
+	program, err := c.programFor(source.Format.Numeric)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +61,7 @@ func (c *converter) record(cmd vk.Commands, image *vk.Image, blitEncodes bool) (
 	return c.converted, program.RecordDispatch(cmd, pipeline.Grid{
 		X: (config.Width + groupSize - 1) / groupSize, Y: (config.Height + groupSize - 1) / groupSize,
 		Bind: pipeline.Bindings{"source": image, "converted": c.converted},
-		Push: conversionBlock{shaderBool(format.Channels() == 1), shaderBool(format == vk.RGBA8 || format == vk.R8), shaderBool(!blitEncodes)},
+		Push: conversionBlock{shaderBool(format.Channels() == 1), shaderBool(source.Format.IsUnorm()), shaderBool(!blitEncodes)},
 	})
 }
 
@@ -70,27 +74,29 @@ func (c *converter) reshape(image **vk.Image, like vk.ImageConfig, format vk.For
 	return err
 }
 
+// recordFirstLayer returns a flat image that has the first layer or slice of any image.
 func (c *converter) recordFirstLayer(cmd vk.Commands, image *vk.Image) (*vk.Image, error) {
+	switch image.Config().Kind {
+	case vk.Flat:
+		return image, nil
+	case vk.Volume:
+		return c.recordCopy(cmd, image)
+	}
+	return image.Layer(0)
+}
+
+// recordCopy copies the first layer or slice to an image of the converter's own.
+func (c *converter) recordCopy(cmd vk.Commands, image *vk.Image) (*vk.Image, error) {
 	config := image.Config()
 	if err := c.reshape(&c.flat, config, config.Format); err != nil {
 		return nil, err
 	}
-	buffer, err := cmd.Handle()
-	if err != nil {
-		return nil, err
-	}
-	from, _ := image.Handle()
-	to, _ := c.flat.Handle()
-	(*gpu.Device)(c.dev).VK().CmdCopyImage(buffer, from, raw.ImageLayoutGeneral, to, raw.ImageLayoutGeneral, 1, &raw.ImageCopy{
-		SrcSubresource: firstLayer, DstSubresource: firstLayer,
-		Extent: raw.Extent3D{Width: uint32(config.Width), Height: uint32(config.Height), Depth: 1},
-	})
-	return c.flat, nil
+	return c.flat, c.flat.RecordCopy(cmd, [3]int{}, image, vk.Region{Width: config.Width, Height: config.Height})
 }
 
-func (c *converter) programFor(format vk.Format) (*pipeline.Compute, error) {
+func (c *converter) programFor(numeric gpu.Numeric) (*pipeline.Compute, error) {
 	name := "floats.comp"
-	if format == vk.R32U {
+	if numeric == gpu.Uint {
 		name = "integers.comp"
 	}
 	if c.programs[name] != nil {

@@ -3,8 +3,10 @@
 package window
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/go-gl/glfw/v3.3/glfw"
@@ -22,7 +24,7 @@ const (
 	mostAttempts = 3
 )
 
-// errSkip abandons a recording for which there is no image to draw to.
+// errSkip discards a recording for which there is no image to draw to.
 var errSkip = errors.New("no swapchain image")
 
 // presenter keeps a swapchain that suits its window, and takes frames through it.
@@ -35,7 +37,7 @@ type presenter struct {
 	size  raw.Extent2D
 	stale bool
 
-	frames [framesInFlight]vk.Submission
+	frames [framesInFlight]gpu.Submission
 	frame  int
 	// isHeld says that image index is acquired, and that no submission has yet waited for that.
 	// After a failure it is kept for the next frame.
@@ -59,6 +61,9 @@ func (p *presenter) show(ctx context.Context, image *vk.Image, convert *converte
 		return err
 	}
 	defer core.Leave()
+	if ctx == nil {
+		return fmt.Errorf("%w: a nil context", vk.ErrInvalid)
+	}
 	if err := objectOf(image).UsableOn(core); err != nil || size.Width == 0 {
 		return err
 	}
@@ -115,13 +120,8 @@ func (p *presenter) waitForHeld() error {
 	if !p.isHeld {
 		return nil
 	}
-	_, err := p.dev.Submit(context.Background(), func(cmd vk.Commands) error {
-		r, err := gpu.Commands(cmd).Enter()
-		if err == nil {
-			r.UseSemaphores(p.chain.acquired[p.frame], 0)
-			r.Leave()
-		}
-		return err
+	_, err := p.surface.dev.SubmitUncounted(func(cmd gpu.Commands) error {
+		return vk.Commands(cmd).WaitFor(p.chain.acquired[p.frame], 0)
 	})
 	p.isHeld, p.stale = err != nil, true
 	return err
@@ -138,12 +138,14 @@ func (p *presenter) draw(ctx context.Context, image *vk.Image, convert *converte
 	if err := p.frames[p.frame].Wait(ctx); err != nil {
 		return false, err
 	}
-	submission, err := p.dev.Submit(ctx, func(cmd vk.Commands) error {
-		source, err := convert.record(cmd, image, p.chain.format.isSRGB)
+	// The wait above paces the blits. If they also counted as submissions in flight, each frame would take two
+	// places, and the next could not be recorded while this one is traced.
+	submission, err := p.surface.dev.SubmitUncounted(func(cmd gpu.Commands) error {
+		source, err := convert.record(vk.Commands(cmd), image, p.chain.format.isSRGB)
 		if err != nil {
 			return err
 		}
-		r, err := gpu.Commands(cmd).Enter()
+		r, err := cmd.Enter()
 		if err != nil {
 			return err
 		}
@@ -151,9 +153,8 @@ func (p *presenter) draw(ctx context.Context, image *vk.Image, convert *converte
 		if err := p.acquire(ctx); err != nil {
 			return err
 		}
-		r.UseSemaphores(p.chain.acquired[p.frame], p.chain.drawn[p.index])
-		p.chain.recordBlit(r, p.index, gpu.BindingOf(source).Image)
-		return nil
+		return cmp.Or(r.WaitFor(p.chain.acquired[p.frame], 0, raw.PipelineStageTransferBit), r.Signal(p.chain.drawn[p.index], 0),
+			p.chain.recordBlit(r, p.index, gpu.BindingOf(source).Image))
 	})
 	if errors.Is(err, errSkip) {
 		return false, nil
@@ -191,7 +192,8 @@ func (p *presenter) present() (shown bool, err error) {
 		SwapchainCount: 1, PSwapchains: &p.chain.handle, PImageIndices: &p.index,
 	})
 	dev.QueueLock().Unlock()
-	if p.stale = p.stale || result != raw.Success; result == raw.ErrorOutOfDateKHR {
+	p.stale = p.stale || result != raw.Success
+	if result == raw.ErrorOutOfDateKHR {
 		return false, nil
 	}
 	return true, dev.Check("vkQueuePresentKHR", result)

@@ -52,10 +52,11 @@ func newSwapchain(dev *gpu.Device, info *raw.SwapchainCreateInfoKHR, format surf
 	return s, nil
 }
 
-var firstLayer = raw.ImageSubresourceLayers{AspectMask: raw.ImageAspectColorBit, LayerCount: 1}
-
 // recordBlit fills one of the images from source, and leaves it ready to present.
-func (s *swapchain) recordBlit(r *gpu.Recording, index uint32, source *gpu.Image) {
+func (s *swapchain) recordBlit(r *gpu.Recording, index uint32, source *gpu.Image) error {
+	if err := r.TransferImage(source, raw.ImageUsageTransferSrcBit); err != nil {
+		return err
+	}
 	commands, buffer, target := r.Device().VK(), r.Handle(), s.images[index]
 	whole := raw.ImageSubresourceRange{AspectMask: raw.ImageAspectColorBit, LevelCount: 1, LayerCount: 1}
 	// The submission waits for the image at the transfer stage, so the transitions start there.
@@ -76,11 +77,11 @@ func (s *swapchain) recordBlit(r *gpu.Recording, index uint32, source *gpu.Image
 		commands.CmdClearColorImage(buffer, target, raw.ImageLayoutTransferDstOptimal, &black, 1, &whole)
 	}
 	r.Sync(raw.PipelineStageTransferBit)
-	commands.CmdBlitImage(buffer, source.Handle, raw.ImageLayoutGeneral, target, raw.ImageLayoutTransferDstOptimal, 1, &raw.ImageBlit{
-		SrcSubresource: firstLayer, SrcOffsets: [2]raw.Offset3D{{}, {X: int32(source.Width), Y: int32(source.Height), Z: 1}},
-		DstSubresource: firstLayer, DstOffsets: place,
-	}, raw.FilterLinear)
+	blit := raw.ImageBlit{DstSubresource: raw.ImageSubresourceLayers{AspectMask: raw.ImageAspectColorBit, LayerCount: 1}, DstOffsets: place}
+	blit.SrcSubresource, blit.SrcOffsets = source.Corners(0, source.Whole(0))
+	commands.CmdBlitImage(buffer, source.Handle, raw.ImageLayoutGeneral, target, raw.ImageLayoutTransferDstOptimal, 1, &blit, raw.FilterLinear)
 	transition(raw.ImageLayoutTransferDstOptimal, raw.ImageLayoutPresentSrcKHR, raw.PipelineStageBottomOfPipeBit, 0)
+	return nil
 }
 
 // fit returns the corners of an image in a window. It fills the window if rounding a smaller copy of the

@@ -147,7 +147,8 @@ func (w *Window) SetVSync(on bool) {
 // shows the first layer.
 //
 // Show returns once the frame is submitted, with at most two in flight, and the image may then be drawn to
-// or closed. While the window is minimised or hidden it shows nothing.
+// or closed. It takes none of the places of [vk.Options.FramesInFlight], so the next frame is recorded while this one
+// is traced. While the window is minimised or hidden it shows nothing.
 func (w *Window) Show(ctx context.Context, image *vk.Image) error {
 	if !w.isOpen() {
 		return fmt.Errorf("the window was %w", vk.ErrClosed)

@@ -43,8 +43,8 @@ func (reg *registry) writeFormats(out *source, selected *subset) {
 		extent := strings.Split(cmp.Or(f.BlockExtent, "1,1"), ",")
 		aspects, channels, size := f.aspects()
 		numeric := cmp.Or(map[string]string{"UINT": "Uint", "SINT": "Sint"}[f.Components[0].Numeric], "Float")
-		out.line("{%q, raw.%s, %q, %d, %s, %s, %d, %s, %s, %s},", strings.TrimPrefix(f.Name, "VK_FORMAT_"), constantName(f.Name),
-			glslQualifier(f.SPIRV.Name), size, extent[0], extent[1], channels, numeric, aspects, f.fields())
+		out.line("{%q, raw.%s, %q, %d, %s, %s, %d, %s, %s, %s, %s, %t},", strings.TrimPrefix(f.Name, "VK_FORMAT_"), constantName(f.Name),
+			glslQualifier(f.SPIRV.Name), size, extent[0], extent[1], channels, numeric, aspects, fieldKind(f.Components[0].Numeric), f.fields(), numeric == "Uint")
 	}
 	out.line("}")
 }
@@ -82,12 +82,14 @@ func (f formatElement) fields() string {
 			kind = "UNORM"
 		}
 		if fields[channel] == "" {
-			fields[channel] = fmt.Sprintf("{%d, %d, %s}", offset, bits, "field"+exported(strings.ToLower(kind)))
+			fields[channel] = fmt.Sprintf("{%d, %d, %s}", offset, bits, fieldKind(kind))
 		}
 		offset += bits
 	}
 	return "[]bitField{" + strings.Join(fields, ", ") + "}"
 }
+
+func fieldKind(numeric string) string { return "field" + exported(strings.ToLower(numeric)) }
 
 // glslQualifier turns SPIR-V's name for an image format into GLSL's: Rgb10A2 into rgb10_a2.
 func glslQualifier(spirv string) string {

@@ -95,7 +95,8 @@ func (in *Instance) describe(handle raw.PhysicalDevice) (*Adapter, error) {
 	in.VK.GetPhysicalDeviceProperties(handle, &a.Properties)
 	in.VK.GetPhysicalDeviceMemoryProperties(handle, &a.Memory)
 	a.Name = raw.GoString(a.Properties.DeviceName[:])
-	if a.Version = min(in.version, a.Properties.ApiVersion); a.Version < vulkan12 {
+	a.Version = min(in.version, a.Properties.ApiVersion)
+	if a.Version < vulkan12 {
 		return a, nil
 	}
 

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
@@ -14,7 +15,8 @@ const (
 	// A pool's blocks double from the first size to the largest, so that a small program stays small.
 	firstBlockSize   = 8 << 20
 	largestBlockSize = 128 << 20
-	// granule is the least size and alignment of a sub-allocation. It keeps slivers out of the free lists.
+	// granule is the least size and alignment of a sub-allocation. It keeps slivers out of the free lists,
+	// and is the largest nonCoherentAtomSize that Vulkan allows.
 	granule = 256
 )
 
@@ -31,6 +33,7 @@ type block struct {
 	handle     raw.DeviceMemory
 	size, used uint64
 	bytes      []byte
+	coherent   bool
 	free       freeList
 	// dedicated marks a block made for one large resource, which goes when the resource does.
 	dedicated bool
@@ -65,7 +68,8 @@ func (d *Device) allocate(needs *raw.MemoryRequirements, place Place, image bool
 	}
 	p, size, alignment := pool{index, image, mapped}, AlignUp(uint64(needs.Size), granule), max(uint64(needs.Alignment), granule)
 	if limit := d.adapter.largestAllocation(index); size > limit {
-		return allocation{}, fmt.Errorf("%w: %d bytes in one piece, and %s allows %d; split the data", ErrLimit, size, d.adapter.Name, limit)
+		return allocation{}, errs.Limitf("maxMemoryAllocationSize", size, limit,
+			"%d bytes in one allocation, and %s allows %d; split the data", size, d.adapter.Name, limit)
 	}
 	a, err := d.memory.take(p, size, alignment, false)
 	if errors.Is(err, ErrOutOfMemory) {
@@ -80,8 +84,8 @@ func (d *Device) allocate(needs *raw.MemoryRequirements, place Place, image bool
 	return a, nil
 }
 
-// take sub-allocates, from a new block if need be. With frugal, a new block is no larger than the request.
-func (m *allocator) take(p pool, size, alignment uint64, frugal bool) (allocation, error) {
+// take sub-allocates, from a new block if need be. With exact, a new block is no larger than the request.
+func (m *allocator) take(p pool, size, alignment uint64, exact bool) (allocation, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	blockSize := uint64(firstBlockSize)
@@ -98,7 +102,7 @@ func (m *allocator) take(p pool, size, alignment uint64, frugal bool) (allocatio
 	for blockSize < size && blockSize < largestBlockSize {
 		blockSize *= 2
 	}
-	dedicated := frugal || size > largestBlockSize/4 || blockSize > m.dev.adapter.largestAllocation(p.memoryType)
+	dedicated := exact || size > largestBlockSize/4 || blockSize > m.dev.adapter.largestAllocation(p.memoryType)
 	if dedicated {
 		blockSize = size
 	}
@@ -114,7 +118,8 @@ func (m *allocator) take(p pool, size, alignment uint64, frugal bool) (allocatio
 func (m *allocator) newBlock(p pool, size uint64) (*block, error) {
 	d := m.dev
 	if limit := d.adapter.Properties.Limits.MaxMemoryAllocationCount; uint64(len(m.blocks)) >= uint64(limit) {
-		return nil, fmt.Errorf("%w: %s allows %d allocations", ErrOutOfMemory, d.adapter.Name, limit)
+		return nil, errs.WithLimit(fmt.Errorf("%w: %s allows %d allocations; close what is no longer needed", ErrOutOfMemory, d.adapter.Name, limit),
+			"maxMemoryAllocationCount", len(m.blocks)+1, limit)
 	}
 	info := raw.MemoryAllocateInfo{SType: raw.StructureTypeMemoryAllocateInfo, AllocationSize: raw.DeviceSize(size), MemoryTypeIndex: p.memoryType}
 	if !p.images {
@@ -123,6 +128,7 @@ func (m *allocator) newBlock(p pool, size uint64) (*block, error) {
 		})
 	}
 	b := &block{pool: p, size: size, free: freeList{{0, size}}}
+	b.coherent = d.adapter.Memory.MemoryTypes[p.memoryType].PropertyFlags&raw.MemoryPropertyHostCoherentBit != 0
 	if err := d.Check("vkAllocateMemory", d.vk.AllocateMemory(d.handle, &info, &b.handle)); err != nil {
 		return nil, err
 	}
@@ -145,7 +151,8 @@ func (m *allocator) give(a allocation) {
 	defer m.mu.Unlock()
 	emptied := a.block
 	emptied.free.give(a.extent)
-	if emptied.used -= a.size; emptied.used > 0 {
+	emptied.used -= a.size
+	if emptied.used > 0 {
 		return
 	}
 	if emptied.dedicated {

@@ -13,6 +13,7 @@ type Binding struct {
 	Element reflect.Type
 	Image   *Image
 	Sampler *Sampler
+	Texels  *TexelBuffer
 	Scene   Scene
 	// Array is not nil for an array of resources, even an empty one.
 	Array []Resource

@@ -1,9 +1,9 @@
 package gpu
 
 import (
-	"fmt"
 	"unsafe"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -11,17 +11,24 @@ import (
 // Buffer is a VkBuffer with its memory.
 type Buffer struct {
 	*Object
-	Handle  raw.Buffer
+	Handle raw.Buffer
+	// Address is zero for an adopted buffer that has none.
 	Address uint64
-	Size    uint64
-	// Mapped is the buffer's memory, or nil if the host cannot reach it.
+	// Size is DataSize, which was asked for, rounded up to whole words.
+	Size, DataSize uint64
+	Usage          raw.BufferUsageFlags
+	Place          Place
+	// Mapped is the buffer's memory, or nil if the host cannot reach it. Readback memory may not be coherent,
+	// so it is used through Span.Access.
 	Mapped []byte
+
+	memory allocation
 }
 
 // dataUsage is every use that a buffer of plain data can have on the device.
 func (d *Device) dataUsage() raw.BufferUsageFlags {
 	usage := raw.BufferUsageStorageBufferBit | raw.BufferUsageUniformBufferBit | raw.BufferUsageIndirectBufferBit |
-		raw.BufferUsageVertexBufferBit | raw.BufferUsageIndexBufferBit
+		raw.BufferUsageVertexBufferBit | raw.BufferUsageIndexBufferBit | texelUsage
 	if d.adapter.Has(FeatureStructures) {
 		usage |= raw.BufferUsageAccelerationStructureBuildInputReadOnlyBitKHR
 	}
@@ -31,13 +38,13 @@ func (d *Device) dataUsage() raw.BufferUsageFlags {
 // NewBuffer makes a buffer whose contents are undefined. It can always be copied, and has an address.
 func (d *Device) NewBuffer(size uint64, usage raw.BufferUsageFlags, place Place) (*Buffer, error) {
 	if limit := d.adapter.MaxBufferSize; size > limit {
-		return nil, fmt.Errorf("%w: a buffer of %d bytes, and %s allows %d; split the data", ErrLimit, size, d.adapter.Name, limit)
+		return nil, errs.Limitf("maxBufferSize", size, limit, "a buffer of %d bytes, and %s allows %d; split the data", size, d.adapter.Name, limit)
 	}
+	usage |= raw.BufferUsageTransferSrcBit | raw.BufferUsageTransferDstBit | raw.BufferUsageShaderDeviceAddressBit
 	// Vulkan has no empty buffers, and fills only whole words.
-	b := &Buffer{Size: AlignUp(max(size, 1), 4)}
+	b := &Buffer{Size: AlignUp(max(size, 1), 4), DataSize: size, Usage: usage, Place: place}
 	if err := d.Check("vkCreateBuffer", d.vk.CreateBuffer(d.handle, &raw.BufferCreateInfo{
-		SType: raw.StructureTypeBufferCreateInfo, Size: raw.DeviceSize(b.Size),
-		Usage: usage | raw.BufferUsageTransferSrcBit | raw.BufferUsageTransferDstBit | raw.BufferUsageShaderDeviceAddressBit,
+		SType: raw.StructureTypeBufferCreateInfo, Size: raw.DeviceSize(b.Size), Usage: usage,
 	}, &b.Handle)); err != nil {
 		return nil, err
 	}
@@ -59,11 +66,12 @@ func (d *Device) NewBuffer(size uint64, usage raw.BufferUsageFlags, place Place)
 	if memory.block.bytes != nil {
 		b.Mapped = memory.block.bytes[memory.offset:][:b.Size:b.Size]
 	}
-	b.Address = uint64(d.vk.GetBufferDeviceAddress(d.handle, &raw.BufferDeviceAddressInfo{
-		SType: raw.StructureTypeBufferDeviceAddressInfo, Buffer: b.Handle,
-	}))
-	b.Object = d.NewObject("buffer", destroy)
+	b.Object, b.Address, b.memory = d.NewObject("buffer", destroy), d.addressOf(b.Handle), memory
 	return b, nil
+}
+
+func (d *Device) addressOf(buffer raw.Buffer) uint64 {
+	return uint64(d.vk.GetBufferDeviceAddress(d.handle, &raw.BufferDeviceAddressInfo{SType: raw.StructureTypeBufferDeviceAddressInfo, Buffer: buffer}))
 }
 
 // ExpectWrite says that all of a span will soon be written. A CPU driver's memory is the system's, which

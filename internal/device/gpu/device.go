@@ -31,6 +31,7 @@ type Device struct {
 	adopted        bool
 	portable       bool
 	framesInFlight int
+	imageUsage     raw.ImageUsageFlags
 	log            *slog.Logger
 	memory         *allocator
 
@@ -40,9 +41,15 @@ type Device struct {
 	closeOnce sync.Once
 	lost      atomic.Pointer[error]
 
-	// submitMu makes checking, submitting and committing a recording one step, and guards setup.
+	// submitMu makes checking, submitting and committing a recording one step, and guards what follows.
 	submitMu sync.Mutex
 	setup    setup
+	// tentative is what RecordInto recorded last, as long as it can still be abandoned.
+	tentative *Recording
+
+	// mappedRange is an argument of Vulkan commands, which a local variable would allocate at every call.
+	rangeMu     sync.Mutex
+	mappedRange raw.MappedMemoryRange
 
 	mu sync.Mutex
 	// lastID is the ID of the newest recording. live holds those open or in flight, oldest first.
@@ -51,7 +58,7 @@ type Device struct {
 	submissions uint64
 	objects     map[*Object]struct{}
 	lastSerial  uint64
-	condemned   []condemned
+	toDestroy   []pendingDestroy
 	spareChunks []*chunk
 }
 
@@ -65,6 +72,7 @@ func newDevice(in *Instance, supported *Adapter, enabled nameSet, handle raw.Dev
 		instance: in, adapter: adapter, supported: supported, handle: handle, vk: in.VK.Device(handle), family: family,
 		queueLock: new(sync.Mutex), portable: config.Portable, log: config.logger(),
 		framesInFlight: cmp.Or(config.FramesInFlight, defaultFramesInFlight),
+		imageUsage:     config.ImageUsage,
 		objects:        map[*Object]struct{}{},
 	}
 	d.memory = newAllocator(d)
@@ -194,7 +202,7 @@ func (d *Device) drain() {
 		return
 	}
 	for _, r := range d.live {
-		if r.state == inFlight {
+		if r.state.isInFlight() {
 			_ = d.vk.WaitForFences(d.handle, 1, &r.fence, raw.True, uint64(time.Minute))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
@@ -22,8 +23,8 @@ var (
 	ErrValidation  = errors.New("the validation layer reported an error")
 	ErrClosed      = errors.New("used after Close")
 	ErrWrongDevice = errors.New("objects from two devices")
-	ErrInvalid     = errors.New("invalid argument")
-	ErrLimit       = errors.New("past a limit")
+	ErrInvalid     = errs.Invalid
+	ErrLimit       = errs.Limit
 )
 
 // Check turns the result of a Vulkan command into an error. Results above zero are not failures.

@@ -20,6 +20,7 @@ const (
 	FeatureLibraryHandles = "pipelineLibraryGroupHandles"
 	FeatureAnisotropy     = "samplerAnisotropy"
 	FeatureCubeArrays     = "imageCubeArray"
+	FeatureNullDescriptor = "nullDescriptor"
 	FeatureTimelines      = "timelineSemaphore"
 
 	ExtensionPipelineLibrary = "VK_KHR_pipeline_library"
@@ -37,7 +38,7 @@ const (
 var defaultExtensions = []string{
 	extensionStructures, extensionPipeline, extensionRayQuery, extensionPositionFetch,
 	ExtensionPipelineLibrary, extensionLibraryHandles, "VK_KHR_ray_tracing_maintenance1",
-	"VK_EXT_shader_atomic_float", "VK_EXT_shader_image_atomic_int64", "VK_KHR_shader_clock",
+	"VK_EXT_shader_atomic_float", "VK_EXT_shader_image_atomic_int64", "VK_KHR_shader_clock", "VK_EXT_robustness2",
 	"VK_KHR_deferred_host_operations", "VK_KHR_shader_non_semantic_info", "VK_KHR_portability_subset",
 	"VK_GOOGLE_hlsl_functionality1", "VK_GOOGLE_user_type", "VK_GOOGLE_decorate_string",
 	"VK_EXT_shader_subgroup_ballot", "VK_EXT_shader_subgroup_vote",
@@ -51,14 +52,14 @@ var firstLayerToKnow = map[string]uint32{
 }
 
 // isDefaultFeature picks, from the core and the default extensions, all that a shader can ask for.
-// Robustness and capture features stay off, because they cost speed.
+// Bounds checks and capture features stay off, because they cost speed.
 func isDefaultFeature(name string) bool {
 	prefixes := []string{"shader", "storage", "uniform", "variablePointers", "vulkanMemoryModel", "textureCompression"}
 	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) }) ||
 		slices.Contains([]string{
 			FeatureAddresses, FeatureStructures, FeaturePipeline, FeatureRayQuery, FeatureIndirectTrace,
 			FeaturePartiallyBound, FeaturePositionFetch, FeatureLibraryHandles, FeatureAnisotropy, FeatureCubeArrays,
-			FeatureTimelines, "rayTraversalPrimitiveCulling", "rayTracingMaintenance1", "scalarBlockLayout",
+			FeatureTimelines, FeatureNullDescriptor, "rayTraversalPrimitiveCulling", "rayTracingMaintenance1", "scalarBlockLayout",
 			"descriptorIndexing", "runtimeDescriptorArray", "maintenance4",
 			// Vulkan demands these when the application enables the extensions that they came from.
 			"drawIndirectCount", "samplerMirrorClampToEdge", "samplerFilterMinmax",

@@ -2,135 +2,103 @@ package gpu
 
 import (
 	"fmt"
+	"sync"
+	"unsafe"
 
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// Format is what the machinery needs to know of a pixel format.
-type Format struct {
-	Name   string
-	Vulkan raw.Format
-	// GLSL is the layout qualifier of a storage image in this format, if there is one.
-	GLSL      string
-	PixelSize int
-	Integer   bool
-}
-
-// ImageConfig describes an image. Depth counts the slices of a volume, or else the layers.
-type ImageConfig struct {
-	Width, Height, Depth int
-	Format               Format
-	View                 raw.ImageViewType
-}
-
-// Image is a VkImage with its memory and its view. It is always in the general layout.
+// Image is a view of a VkImage: all of it, or some of its levels and layers. All views of one image share an Object.
 type Image struct {
 	*Object
 	ImageConfig
-	Handle     raw.Image
+	Handle raw.Image
+	// ViewHandle is zero for an adopted image that neither shaders nor render passes can use.
 	ViewHandle raw.ImageView
-	Features   raw.FormatFeatureFlags
+	// Features are those of the format, without storage if the image lacks that usage.
+	Features raw.FormatFeatureFlags
+	// ShaderLayout is the layout in which shaders find the image.
+	ShaderLayout raw.ImageLayout
+
+	storage                *imageStorage
+	firstLevel, firstLayer int
 }
 
-// Rows returns the number of rows in all layers.
-func (c ImageConfig) Rows() int { return c.Height * c.Depth }
+// imageStorage is what the views of an image share.
+type imageStorage struct {
+	handle         raw.Image
+	memory         allocation
+	whole          raw.ImageSubresourceRange
+	formatFeatures raw.FormatFeatureFlags
+	// restingLayout is the layout that the image has outside the library's commands.
+	restingLayout raw.ImageLayout
 
-// RowSize returns the bytes in one tightly packed row.
-func (c ImageConfig) RowSize() int { return c.Width * c.Format.PixelSize }
-
-func (c ImageConfig) isVolume() bool { return c.View == raw.ImageViewType3D }
-
-// wholeImage is every layer of a colour image.
-func (c ImageConfig) wholeImage() raw.ImageSubresourceRange {
-	whole := raw.ImageSubresourceRange{AspectMask: raw.ImageAspectColorBit, LevelCount: 1, LayerCount: uint32(c.Depth)}
-	if c.isVolume() {
-		whole.LayerCount = 1
-	}
-	return whole
+	mu    sync.Mutex
+	views map[viewKey]raw.ImageView
 }
 
-// band returns the copy of some rows of one layer to or from a buffer. Rows count through all layers.
-func (c ImageConfig) band(firstRow, rows int, bufferOffset uint64) raw.BufferImageCopy {
-	region := raw.BufferImageCopy{
-		BufferOffset:     raw.DeviceSize(bufferOffset),
-		ImageSubresource: raw.ImageSubresourceLayers{AspectMask: raw.ImageAspectColorBit, LayerCount: 1},
-		ImageOffset:      raw.Offset3D{Y: int32(firstRow % c.Height)},
-		ImageExtent:      raw.Extent3D{Width: uint32(c.Width), Height: uint32(rows), Depth: 1},
-	}
-	if layer := firstRow / c.Height; c.isVolume() {
-		region.ImageOffset.Z = int32(layer)
-	} else {
-		region.ImageSubresource.BaseArrayLayer = uint32(layer)
-	}
-	return region
+type viewKey struct {
+	kind raw.ImageViewType
+	part raw.ImageSubresourceRange
 }
 
-// Bands yields the first row and the row count of pieces that each lie in one layer and fit TransferSize.
-func (c ImageConfig) Bands(yield func(firstRow, rows int) bool) {
-	most := max(TransferSize/c.RowSize(), 1)
-	for row := 0; row < c.Rows(); {
-		rows := min(most, c.Height-row%c.Height)
-		if !yield(row, rows) {
-			return
+// viewUsage is the usage that needs a view.
+const viewUsage = raw.ImageUsageSampledBit | raw.ImageUsageStorageBit | raw.ImageUsageColorAttachmentBit |
+	raw.ImageUsageDepthStencilAttachmentBit | raw.ImageUsageInputAttachmentBit
+
+// newImage registers an image that has no handles yet.
+func (d *Device) newImage(config ImageConfig, features raw.FormatFeatureFlags, adopted bool) *Image {
+	s := &imageStorage{formatFeatures: features, restingLayout: raw.ImageLayoutGeneral, views: map[viewKey]raw.ImageView{}}
+	img := &Image{ImageConfig: config, Features: features, ShaderLayout: raw.ImageLayoutGeneral, storage: s}
+	if config.Usage&raw.ImageUsageStorageBit == 0 {
+		img.Features &^= raw.FormatFeatureStorageImageBit
+	}
+	s.whole = img.subresources(config.Format.aspects)
+	img.Object = d.NewObject("image", func() {
+		for _, view := range s.views {
+			d.vk.DestroyImageView(d.handle, view)
 		}
-		row += rows
-	}
+		if !adopted {
+			d.vk.DestroyImage(d.handle, s.handle)
+		}
+		if s.memory.block != nil {
+			d.memory.give(s.memory)
+		}
+	})
+	img.adopted = adopted
+	return img
 }
 
-// CheckImage reports whether the device can make such an image.
-func (d *Device) CheckImage(c ImageConfig) error {
-	if err := d.Enter(); err != nil {
-		return err
-	}
-	defer d.Leave()
-	limits := &d.adapter.Properties.Limits
-	side, depth := limits.MaxImageDimension2D, limits.MaxImageArrayLayers
-	switch c.View {
-	case raw.ImageViewType3D:
-		side, depth = limits.MaxImageDimension3D, limits.MaxImageDimension3D
-	case raw.ImageViewTypeCube:
-		side = limits.MaxImageDimensionCube
-	}
-	switch {
-	case c.Width <= 0 || c.Height <= 0 || c.Depth <= 0:
-		return fmt.Errorf("%w: an image of %dx%dx%d; each size must be above zero", ErrInvalid, c.Width, c.Height, c.Depth)
-	case max(c.Width, c.Height) > int(side) || c.Depth > int(depth):
-		return fmt.Errorf("%w: an image of %dx%dx%d, and %s allows %dx%[6]dx%d", ErrLimit, c.Width, c.Height, c.Depth, d.adapter.Name, side, depth)
-	}
-	if size, limit := uint64(c.Rows())*uint64(c.RowSize()), uint64(d.adapter.Vulkan11.MaxMemoryAllocationSize); size > limit {
-		return fmt.Errorf("%w: an image of %d bytes, and %s allows %d", ErrLimit, size, d.adapter.Name, limit)
-	}
-	return nil
-}
-
-// NewImage makes an image that holds pixels, tightly packed, or zeros if pixels is nil.
+// NewImage makes an image of zeros, in the general layout. If pixels is not nil, the image has one level and holds them.
 func (d *Device) NewImage(config ImageConfig, pixels []byte) (*Image, error) {
 	if err := d.Enter(); err != nil {
 		return nil, err
 	}
 	defer d.Leave()
-	if err := d.CheckImage(config); err != nil {
+	if err := d.CheckNewImage(&config); err != nil {
 		return nil, err
 	}
-	var support raw.FormatProperties
-	d.instance.VK.GetPhysicalDeviceFormatProperties(d.adapter.Handle, config.Format.Vulkan, &support)
-	img := &Image{ImageConfig: config, Features: support.OptimalTilingFeatures}
-	if config.Format.GLSL == "" {
-		img.Features &^= raw.FormatFeatureStorageImageBit
+	features := d.formatProperties(config.Format).OptimalTilingFeatures
+	allowed, optional := usageAllowedBy(features), d.imageUsage
+	config.Usage |= raw.ImageUsageSampledBit | raw.ImageUsageTransferSrcBit | raw.ImageUsageTransferDstBit
+	if missing := config.Usage &^ allowed; missing != 0 {
+		return nil, d.formatLacks(config.Format, missing)
 	}
-	if img.Features&raw.FormatFeatureSampledImageBit == 0 {
-		return nil, fmt.Errorf("%w: %s has no images in the format %s", ErrUnsupported, d.adapter.Name, config.Format.Name)
+	if config.Format.GLSL != "" {
+		optional |= raw.ImageUsageStorageBit
+	}
+	config.Usage |= optional & allowed
+	if !config.Format.IsColour() {
+		if err := d.requireGraphics("a depth or stencil image"); err != nil {
+			return nil, err
+		}
 	}
 
-	var memory allocation
-	img.Object = d.NewObject("image", func() {
-		d.vk.DestroyImageView(d.handle, img.ViewHandle)
-		d.vk.DestroyImage(d.handle, img.Handle)
-		if memory.block != nil {
-			d.memory.give(memory)
-		}
-	})
-	err := d.createImage(img, &memory)
+	img := d.newImage(config, features, false)
+	err := d.createImage(img)
+	if err == nil {
+		err = img.createView()
+	}
 	if err == nil {
 		err = d.setUpImage(img, pixels)
 	}
@@ -141,36 +109,103 @@ func (d *Device) NewImage(config ImageConfig, pixels []byte) (*Image, error) {
 	return img, nil
 }
 
-func (d *Device) createImage(img *Image, memory *allocation) error {
+func (d *Device) createImage(img *Image) (err error) {
 	info := raw.ImageCreateInfo{
 		SType: raw.StructureTypeImageCreateInfo, ImageType: raw.ImageType2D, Format: img.Format.Vulkan,
 		Extent:    raw.Extent3D{Width: uint32(img.Width), Height: uint32(img.Height), Depth: 1},
-		MipLevels: 1, ArrayLayers: img.wholeImage().LayerCount, Samples: raw.SampleCount1Bit,
-		Usage: raw.ImageUsageSampledBit | raw.ImageUsageTransferSrcBit | raw.ImageUsageTransferDstBit,
-	}
-	if img.Features&raw.FormatFeatureStorageImageBit != 0 {
-		info.Usage |= raw.ImageUsageStorageBit
+		MipLevels: uint32(img.Levels), ArrayLayers: uint32(img.layers()), Samples: raw.SampleCount1Bit, Usage: img.Usage,
 	}
 	if img.isVolume() {
 		info.ImageType, info.Extent.Depth = raw.ImageType3D, uint32(img.Depth)
-	} else if img.View == raw.ImageViewTypeCube {
+	} else if img.isCube() {
 		info.Flags = raw.ImageCreateCubeCompatibleBit
 	}
-	var err error
-	if img.Handle, err = Create(d, "vkCreateImage", d.vk.CreateImage, &info); err != nil {
+	if err := d.checkImageSupport(&info, img.Format.Name); err != nil {
 		return err
 	}
+	s := img.storage
+	if s.handle, err = Create(d, "vkCreateImage", d.vk.CreateImage, &info); err != nil {
+		return err
+	}
+	img.Handle = s.handle
 	var needs raw.MemoryRequirements
-	d.vk.GetImageMemoryRequirements(d.handle, img.Handle, &needs)
-	if *memory, err = d.allocate(&needs, Local, true); err != nil {
+	d.vk.GetImageMemoryRequirements(d.handle, s.handle, &needs)
+	if s.memory, err = d.allocate(&needs, Local, true); err != nil {
 		return err
 	}
-	if err := d.Check("vkBindImageMemory", d.vk.BindImageMemory(d.handle, img.Handle, memory.block.handle, raw.DeviceSize(memory.offset))); err != nil {
-		return err
+	return d.Check("vkBindImageMemory", d.vk.BindImageMemory(d.handle, s.handle, s.memory.block.handle, raw.DeviceSize(s.memory.offset)))
+}
+
+// checkImageSupport asks about the format, kind and usage together. A device may lack depth volumes, for example.
+func (d *Device) checkImageSupport(info *raw.ImageCreateInfo, formatName string) error {
+	var most raw.ImageFormatProperties
+	result := d.instance.VK.GetPhysicalDeviceImageFormatProperties(d.adapter.Handle, info.Format, info.ImageType, info.Tiling, info.Usage, info.Flags, &most)
+	if result == raw.ErrorFormatNotSupported || result == raw.Success && (info.MipLevels > most.MaxMipLevels || info.ArrayLayers > most.MaxArrayLayers) {
+		return fmt.Errorf("%w: %s has no %s image of this kind, with %d levels, %d layers and %s; choose another format",
+			ErrUnsupported, d.adapter.Name, formatName, info.MipLevels, info.ArrayLayers, describeImageUsage(info.Usage))
 	}
-	img.ViewHandle, err = Create(d, "vkCreateImageView", d.vk.CreateImageView, &raw.ImageViewCreateInfo{
-		SType: raw.StructureTypeImageViewCreateInfo, Image: img.Handle, ViewType: img.View,
-		Format: img.Format.Vulkan, SubresourceRange: img.wholeImage(),
-	})
+	return d.Check("vkGetPhysicalDeviceImageFormatProperties", result)
+}
+
+func (img *Image) subresources(aspects raw.ImageAspectFlags) raw.ImageSubresourceRange {
+	return raw.ImageSubresourceRange{
+		AspectMask: aspects, BaseMipLevel: uint32(img.firstLevel), LevelCount: uint32(img.Levels),
+		BaseArrayLayer: uint32(img.firstLayer), LayerCount: uint32(img.layers()),
+	}
+}
+
+// createView sets ViewHandle. Each distinct view is made once, and lasts as long as the image.
+func (img *Image) createView() (err error) {
+	if img.Usage&viewUsage == 0 {
+		return nil
+	}
+	d, s, key := img.dev, img.storage, viewKey{img.View, img.subresources(img.Format.aspect())}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if img.ViewHandle = s.views[key]; img.ViewHandle != 0 {
+		return nil
+	}
+	info := raw.ImageViewCreateInfo{
+		SType: raw.StructureTypeImageViewCreateInfo, Image: s.handle, ViewType: key.kind, Format: img.Format.Vulkan, SubresourceRange: key.part,
+	}
+	if img.adopted { // the image may have more usage than the view's format allows
+		info.PNext = unsafe.Pointer(&raw.ImageViewUsageCreateInfo{SType: raw.StructureTypeImageViewUsageCreateInfo, Usage: img.Usage & viewUsage})
+	}
+	if img.ViewHandle, err = Create(d, "vkCreateImageView", d.vk.CreateImageView, &info); err == nil {
+		s.views[key] = img.ViewHandle
+	}
 	return err
+}
+
+// Level returns a view of one mip level.
+func (img *Image) Level(level int) (*Image, error) {
+	if level < 0 || level >= img.Levels {
+		return nil, fmt.Errorf("%w: mip level %d of %v, which has %d", ErrInvalid, level, img.Object, img.Levels)
+	}
+	view, size := *img, img.Whole(level)
+	view.Width, view.Height, view.Depth, view.Levels = size.Width, size.Height, size.Depth, 1
+	view.firstLevel += level
+	return view.finishView()
+}
+
+// Layer returns a flat view of one layer, with all its mip levels.
+func (img *Image) Layer(layer int) (*Image, error) {
+	if img.isVolume() {
+		return nil, fmt.Errorf("%w: %v is a Volume, whose slices are not layers; use a Region", ErrInvalid, img.Object)
+	}
+	if layer < 0 || layer >= img.Depth {
+		return nil, fmt.Errorf("%w: layer %d of %v, which has %d", ErrInvalid, layer, img.Object, img.Depth)
+	}
+	view := *img
+	view.Depth, view.View = 1, raw.ImageViewType2D
+	view.firstLayer += layer
+	return view.finishView()
+}
+
+func (img *Image) finishView() (*Image, error) {
+	if err := img.Hold(); err != nil {
+		return nil, err
+	}
+	defer img.Unhold()
+	return img, img.createView()
 }

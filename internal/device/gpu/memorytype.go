@@ -11,7 +11,8 @@ const (
 	Local Place = iota
 	// Upload is host memory that the host writes and the GPU reads.
 	Upload
-	// Readback is host memory that the GPU writes and the host reads.
+	// Readback is host memory that the GPU writes and the host reads. It is cached if possible, and for that may
+	// not be coherent: some Intel devices offer memory that is one or the other.
 	Readback
 )
 
@@ -47,19 +48,28 @@ func (a *Adapter) largestAllocation(memoryType uint32) uint64 {
 
 // memoryType picks the best of the allowed types for a place. mapped says that the host must reach it.
 func memoryType(memory *raw.PhysicalDeviceMemoryProperties, allowed uint32, place Place, mapped bool) (uint32, bool) {
+	var required raw.MemoryPropertyFlags
+	if place == Readback {
+		required = raw.MemoryPropertyHostVisibleBit
+	} else if mapped {
+		required = mappable
+	}
 	best, bestScore := uint32(0), -1
 	for i, t := range memory.MemoryTypes[:memory.MemoryTypeCount] {
 		flags := t.PropertyFlags
-		if allowed&(1<<i) == 0 || flags&^ordinary != 0 || (mapped && flags&mappable != mappable) {
+		if allowed&(1<<i) == 0 || flags&^ordinary != 0 || flags&required != required {
 			continue
 		}
 		score := 0
+		// Each preference outweighs all those after it.
 		for _, preferred := range []bool{
 			place != Readback || flags&raw.MemoryPropertyHostCachedBit != 0,
+			place != Readback || flags&raw.MemoryPropertyHostCoherentBit != 0,
 			(place == Local) == (flags&raw.MemoryPropertyDeviceLocalBit != 0),
 			mapped || flags&raw.MemoryPropertyHostVisibleBit == 0,
 		} {
-			if score *= 2; preferred {
+			score *= 2
+			if preferred {
 				score++
 			}
 		}

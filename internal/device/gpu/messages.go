@@ -56,7 +56,8 @@ func (s *messageSink) receive(severity raw.DebugUtilsMessageSeverityFlagsEXT, ki
 		s.log.Warn("Vulkan validation", "message", text)
 	default:
 		s.mu.Lock()
-		if s.errors++; s.errors == 1 {
+		s.errors++
+		if s.errors == 1 {
 			s.first = text
 		}
 		s.mu.Unlock()

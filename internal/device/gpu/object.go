@@ -20,14 +20,16 @@ type Object struct {
 	destroy func()
 	// pooled marks the library's own reusable memory, which is not counted as an object.
 	pooled bool
+	// adopted marks a wrapper of something that the application owns.
+	adopted bool
 
 	name       atomic.Pointer[string]
 	references atomic.Int32
 	closed     atomic.Bool
 }
 
-// condemned is an object that waits for the recordings up to an ID.
-type condemned struct {
+// pendingDestroy is an object that waits for the recordings up to an ID.
+type pendingDestroy struct {
 	object *Object
 	after  uint64
 }
@@ -113,6 +115,25 @@ func (o *Object) Enter() error {
 	return err
 }
 
+// Hold is Enter, and also keeps the object from being destroyed if another goroutine closes it.
+// Unhold must follow if it succeeds.
+func (o *Object) Hold() error {
+	if err := o.Enter(); err != nil {
+		return err
+	}
+	if !o.Retain() {
+		o.dev.Leave()
+		return o.UsableOn(o.dev)
+	}
+	return nil
+}
+
+// Unhold ends what Hold started.
+func (o *Object) Unhold() {
+	o.Release()
+	o.dev.Leave()
+}
+
 // Close gives up the owner's reference, and reports whether this was the first call.
 func (o *Object) Close() bool {
 	if o == nil || o.closed.Swap(true) {
@@ -142,14 +163,14 @@ func (o *Object) Release() {
 	defer d.Leave()
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.condemned = append(d.condemned, condemned{o, d.lastID})
+	d.toDestroy = append(d.toDestroy, pendingDestroy{o, d.lastID})
 	_ = d.collectLocked() // the next wait meets the same failure and reports it
 }
 
-// destroyCondemned destroys the objects that no recording can still use.
-func (d *Device) destroyCondemned() {
+// destroyUnused destroys the objects that no recording can still use.
+func (d *Device) destroyUnused() {
 	done := 0
-	for _, c := range d.condemned {
+	for _, c := range d.toDestroy {
 		if len(d.live) > 0 && d.live[0].id.Load() <= c.after {
 			break
 		}
@@ -157,7 +178,7 @@ func (d *Device) destroyCondemned() {
 		done++
 	}
 	if done > 0 {
-		d.condemned = slices.Delete(d.condemned, 0, done)
+		d.toDestroy = slices.Delete(d.toDestroy, 0, done)
 	}
 }
 
@@ -171,5 +192,5 @@ func (d *Device) destroyObjects() {
 	for _, o := range slices.SortedFunc(maps.Keys(d.objects), func(a, b *Object) int { return cmp.Compare(b.serial, a.serial) }) {
 		d.destroyObject(o)
 	}
-	d.condemned = nil
+	d.toDestroy = nil
 }

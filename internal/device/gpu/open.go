@@ -18,6 +18,7 @@ type Config struct {
 	FeatureChain               unsafe.Pointer
 	PreferGPU, RequireGraphics bool
 	Validate, Portable         bool
+	ImageUsage                 raw.ImageUsageFlags
 	FramesInFlight             int
 	Logger                     *slog.Logger
 	InstanceExtensions         []string

@@ -11,10 +11,17 @@ import (
 type recordingState int
 
 const (
+	// open means that one goroutine is recording commands, or is about to submit them.
 	open recordingState = iota
 	inFlight
+	inFlightUncounted
+	// paused and committed are the states of an External recording, before and after its Commit.
+	paused
+	committed
 	finished
 )
+
+func (s recordingState) isInFlight() bool { return s == inFlight || s == inFlightUncounted }
 
 // Recording is a command buffer with all that lasts until it has run. It is used again afterwards, under a
 // new ID. One goroutine at a time records into it.
@@ -34,28 +41,32 @@ type Recording struct {
 	target raw.CommandBuffer
 	fence  raw.Fence
 
-	// stage holds the stages of the commands since the last barrier, and touched what transfers among them used.
-	stage   raw.PipelineStageFlags
-	touched []*Object
+	order   ordering
+	layouts layoutTracker
 
-	arena        arena
-	once         bool
-	reads        []pendingRead
-	participants []participation
-	timer        timer
-	wait, signal raw.Semaphore
+	arena arena
+	// once means that the large chunks of the arena are not worth keeping.
+	once           bool
+	reads          []pendingRead
+	participants   []participation
+	undo           []func()
+	timer          timer
+	waits, signals semaphoreList
 
 	// Arguments of Vulkan commands live here, since a local variable would be allocated at every call.
 	arguments struct {
-		begin   raw.CommandBufferBeginInfo
-		barrier raw.MemoryBarrier
-		copy    raw.BufferCopy
-		band    raw.BufferImageCopy
-		colour  raw.ClearColorValue
-		whole   raw.ImageSubresourceRange
-		submit  raw.SubmitInfo
-		buffers [2]raw.CommandBuffer
-		stage   raw.PipelineStageFlags
+		begin     raw.CommandBufferBeginInfo
+		barrier   raw.MemoryBarrier
+		copy      raw.BufferCopy
+		band      raw.BufferImageCopy
+		imageCopy raw.ImageCopy
+		blit      raw.ImageBlit
+		colour    raw.ClearColorValue
+		depth     raw.ClearDepthStencilValue
+		whole     raw.ImageSubresourceRange
+		submit    raw.SubmitInfo
+		buffers   [2]raw.CommandBuffer
+		timeline  raw.TimelineSemaphoreSubmitInfo
 	}
 }
 
@@ -102,14 +113,11 @@ func (r *Recording) ID() uint64 { return r.id.Load() }
 // Handle returns the command buffer. Call Sync before recording into it.
 func (r *Recording) Handle() raw.CommandBuffer { return r.target }
 
-// UseSemaphores makes the submission wait for one semaphore before its transfers, and signal another.
-func (r *Recording) UseSemaphores(wait, signal raw.Semaphore) { r.wait, r.signal = wait, signal }
-
 // A Participant keeps state on the host that follows what recordings do on the device.
 type Participant interface {
 	// Verify is called just before the recording is submitted, and can refuse it.
 	Verify(r *Recording, mark uint64) error
-	// Finish is called when the recording has been submitted or discarded.
+	// Finish is called when the recording has been submitted, or else discarded or abandoned.
 	Finish(r *Recording, mark uint64, submitted bool)
 }
 
@@ -122,6 +130,9 @@ type participation struct {
 func (r *Recording) Join(p Participant, mark uint64) {
 	r.participants = append(r.participants, participation{p, mark})
 }
+
+// OnDiscard has undo called if the recording is never submitted.
+func (r *Recording) OnDiscard(undo func()) { r.undo = append(r.undo, undo) }
 
 func (r *Recording) verify() error {
 	for _, p := range r.participants {
@@ -137,6 +148,12 @@ func (r *Recording) finish(submitted bool) {
 		p.participant.Finish(r, p.mark, submitted)
 	}
 	r.participants = slices.Delete(r.participants, 0, len(r.participants))
+	if !submitted {
+		for _, undo := range slices.Backward(r.undo) {
+			undo()
+		}
+	}
+	r.undo = slices.Delete(r.undo, 0, len(r.undo))
 }
 
 func (d *Device) newRecording() (*Recording, error) {
@@ -169,22 +186,23 @@ func (r *Recording) destroy() {
 }
 
 // begin starts a recording, into target if that is not zero.
-func (d *Device) begin(target raw.CommandBuffer) (Commands, error) {
+func (d *Device) begin(target raw.CommandBuffer) (*Recording, error) {
 	r, err := d.takeRecording()
 	if err != nil {
-		return Commands{}, err
+		return nil, err
 	}
-	// The first barrier orders the recording after every earlier submission.
-	r.target, r.stage, r.once, r.wait, r.signal = target, raw.PipelineStageAllCommandsBit, false, 0, 0
+	r.target, r.once = target, false
+	r.layouts.reset()
+	r.waits.reset()
+	r.signals.reset()
 	if target == 0 {
 		r.target = r.main
 		if err := r.reset(); err != nil {
 			d.discard(r)
-			return Commands{}, err
+			return nil, err
 		}
 	}
-	r.accepting.Store(r.ID())
-	return Commands{r, r.ID()}, nil
+	return r, nil
 }
 
 func (d *Device) takeRecording() (r *Recording, err error) {

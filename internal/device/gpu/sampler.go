@@ -1,8 +1,7 @@
 package gpu
 
 import (
-	"fmt"
-
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
@@ -19,9 +18,10 @@ func (d *Device) NewSampler(info *raw.SamplerCreateInfo) (*Sampler, error) {
 		return nil, err
 	}
 	defer d.Leave()
-	if limit := d.adapter.Properties.Limits.MaxSamplerAllocationCount; d.samplers.Add(1) > int64(limit) {
+	count := d.samplers.Add(1)
+	if limit := d.adapter.Properties.Limits.MaxSamplerAllocationCount; count > int64(limit) {
 		d.samplers.Add(-1)
-		return nil, fmt.Errorf("%w: %s allows %d samplers; share them between textures", ErrLimit, d.adapter.Name, limit)
+		return nil, errs.Limitf("maxSamplerAllocationCount", count, limit, "%s allows %d samplers; share them between textures", d.adapter.Name, limit)
 	}
 	handle, err := Create(d, "vkCreateSampler", d.vk.CreateSampler, info)
 	if err != nil {

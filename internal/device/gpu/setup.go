@@ -26,8 +26,9 @@ type setupStep struct {
 	buffer *Buffer
 	offset uint64
 
-	image          *Image
-	firstRow, rows int
+	image *Image
+	level int
+	band  Region
 }
 
 func (d *Device) setUpBuffer(b *Buffer, contents []byte) error {
@@ -35,8 +36,8 @@ func (d *Device) setUpBuffer(b *Buffer, contents []byte) error {
 		return d.addSetup(setupStep{target: b.Object, buffer: b}, nil, b.Size)
 	}
 	for offset := 0; offset < len(contents); offset += TransferSize {
-		piece := contents[offset:min(offset+TransferSize, len(contents))]
-		if err := d.addSetup(setupStep{target: b.Object, buffer: b, offset: uint64(offset)}, piece, uint64(len(piece))); err != nil {
+		part := contents[offset:min(offset+TransferSize, len(contents))]
+		if err := d.addSetup(setupStep{target: b.Object, buffer: b, offset: uint64(offset)}, part, uint64(len(part))); err != nil {
 			return err
 		}
 	}
@@ -44,17 +45,25 @@ func (d *Device) setUpBuffer(b *Buffer, contents []byte) error {
 }
 
 func (d *Device) setUpImage(img *Image, pixels []byte) error {
-	if pixels == nil {
-		return d.addSetup(setupStep{target: img.Object, image: img}, nil, uint64(img.Rows()*img.RowSize()))
+	size := img.Format.SizeOf(img.Whole(0))
+	if pixels == nil && !img.Format.IsCompressed() {
+		return d.addSetup(setupStep{target: img.Object, image: img}, nil, uint64(size))
 	}
-	for firstRow, rows := range img.Bands {
-		piece := pixels[firstRow*img.RowSize():][:rows*img.RowSize()]
-		if err := d.addSetup(setupStep{target: img.Object, image: img, firstRow: firstRow, rows: rows}, piece, uint64(len(piece))); err != nil {
-			return err
+	if pixels == nil { // Vulkan cannot clear a compressed image
+		pixels = make([]byte, size)
+	}
+	for level := range img.Levels {
+		for band, bytes := range img.Format.Bands(img.Whole(level), pixels) {
+			if err := d.addSetup(setupStep{target: img.Object, image: img, level: level, band: band}, bytes, uint64(len(bytes))); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
+
+// startsImage reports whether this is the first step for an image, which is still in no layout.
+func (s *setupStep) startsImage() bool { return s.image != nil && s.level+s.band.Y+s.band.Z == 0 }
 
 func (d *Device) addSetup(step setupStep, contents []byte, size uint64) error {
 	if d.setupSize() >= setupBudget {
@@ -65,11 +74,14 @@ func (d *Device) addSetup(step setupStep, contents []byte, size uint64) error {
 	d.submitMu.Lock()
 	defer d.submitMu.Unlock()
 	if contents != nil {
+		alignment := uint64(copyAlignment)
+		if step.image != nil {
+			alignment = step.image.Format.copyAlignment()
+		}
 		var err error
-		if step.source, err = d.setup.staging.take(d, Upload, size, copyAlignment); err != nil {
+		if step.source, err = d.setup.staging.upload(d, contents, alignment); err != nil {
 			return err
 		}
-		copy(step.source.Bytes(), contents)
 	}
 	step.target.Retain()
 	d.setup.steps = append(d.setup.steps, step)
@@ -96,22 +108,17 @@ func (d *Device) recordSetup(r *Recording) error {
 	}
 	var transitions []raw.ImageMemoryBarrier
 	for _, step := range d.setup.steps {
-		if step.image != nil && step.firstRow == 0 {
-			transitions = append(transitions, raw.ImageMemoryBarrier{
-				SType: raw.StructureTypeImageMemoryBarrier, DstAccessMask: raw.AccessTransferWriteBit,
-				OldLayout: raw.ImageLayoutUndefined, NewLayout: raw.ImageLayoutGeneral,
-				SrcQueueFamilyIndex: raw.QueueFamilyIgnored, DstQueueFamilyIndex: raw.QueueFamilyIgnored,
-				Image: step.image.Handle, SubresourceRange: step.image.wholeImage(),
-			})
+		if step.startsImage() {
+			transitions = append(transitions, step.image.storage.transition(raw.ImageLayoutUndefined, raw.ImageLayoutGeneral))
 		}
 	}
 	r.barrier(r.prologue, raw.PipelineStageAllCommandsBit, raw.PipelineStageTransferBit, transitions)
 	for _, step := range d.setup.steps {
 		switch {
 		case step.image != nil && step.source.Buffer != nil:
-			r.copyToImage(r.prologue, step.image, step.firstRow, step.rows, step.source)
+			r.copyToImage(r.prologue, step.image, step.level, step.band, step.source)
 		case step.image != nil:
-			r.clearImage(r.prologue, step.image, raw.ClearColorValue{})
+			r.clearImage(r.prologue, step.image, step.image.Format.aspects, [4]float32{})
 		case step.source.Buffer != nil:
 			r.copyBuffer(r.prologue, Span{step.buffer, step.offset, step.source.Size}, step.source)
 		default:

@@ -2,8 +2,6 @@ package gpu
 
 import (
 	"context"
-	"fmt"
-	"sync"
 
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -19,7 +17,13 @@ func (d *Device) Submit(ctx context.Context, record func(Commands) error) (Submi
 	if err != nil {
 		return Submission{}, err
 	}
-	return d.run(0, record)
+	return d.recordAndSubmit(record, inFlight)
+}
+
+// SubmitUncounted is Submit for work that the caller paces itself, such as presenting a frame. It does not wait
+// for a place among the submissions in flight, and does not take one.
+func (d *Device) SubmitUncounted(record func(Commands) error) (Submission, error) {
+	return d.recordAndSubmit(record, inFlightUncounted)
 }
 
 // Do is Submit and a wait. If it fails, the recording's reads never reach the caller's memory.
@@ -29,67 +33,64 @@ func (d *Device) Do(ctx context.Context, record func(Commands) error) error {
 		return err
 	}
 	if err = s.Wait(ctx); err != nil {
-		s.Abandon()
+		s.DropReads()
 	}
 	return err
 }
 
-// RecordInto runs record on the application's command buffer, and takes that to be submitted.
-// The application calls done when the buffer has run.
-func (d *Device) RecordInto(target raw.CommandBuffer, record func(Commands) error) (done func() error, err error) {
-	if target == 0 {
-		return nil, fmt.Errorf("%w: a null command buffer", ErrInvalid)
-	}
-	s, err := d.run(target, record)
-	if err != nil {
-		return nil, err
-	}
-	return sync.OnceValue(s.finishForeign), nil
-}
-
-func (d *Device) run(target raw.CommandBuffer, record func(Commands) error) (Submission, error) {
+func (d *Device) recordAndSubmit(record func(Commands) error, state recordingState) (Submission, error) {
 	if err := d.Enter(); err != nil {
 		return Submission{}, err
 	}
-	commands, err := d.begin(target)
+	r, err := d.begin(0)
 	d.Leave()
 	if err != nil {
 		return Submission{}, err
 	}
-	r, submitted := commands.recording, false
+	id := r.ID()
+	if err := d.run(r, record, func() error { return d.submit(r, state) }); err != nil {
+		return Submission{}, err
+	}
+	return Submission{d, id}, nil
+}
+
+// run lets record add commands to r, and then calls end inside Device.Enter. If either fails, r is discarded.
+func (d *Device) run(r *Recording, record func(Commands) error, end func() error) error {
+	ended := false
 	defer func() {
-		if !submitted { // also when record panics
+		if !ended { // also when record panics
 			d.discard(r)
 		}
 	}()
-	if err := record(commands); err != nil {
-		return Submission{}, err
+	// The first barrier orders the commands after all earlier ones, whoever recorded them.
+	r.order.stage = raw.PipelineStageAllCommandsBit
+	r.accepting.Store(r.ID())
+	d.submitMu.Lock()
+	d.confirmLocked()
+	d.submitMu.Unlock()
+	if err := record(Commands{r, r.ID()}); err != nil {
+		return err
 	}
 	r.accepting.Store(0)
 	if err := d.Enter(); err != nil {
-		return Submission{}, err
+		return err
 	}
 	defer d.Leave()
 	r.stopTimer()
-	if target == 0 {
-		err = d.submit(r)
-	} else {
-		err = d.handBack(r)
-	}
-	if submitted = err == nil; !submitted {
-		return Submission{}, err
-	}
-	return Submission{d, commands.id}, nil
+	// The closing barrier shows the results to the host, and to whatever the application does next.
+	r.SyncForApplication(raw.PipelineStageAllCommandsBit | raw.PipelineStageHostBit)
+	err := end()
+	ended = err == nil
+	return err
 }
 
-func (d *Device) submit(r *Recording) error {
-	// The closing barrier shows the results to the host, and to whatever the application submits next.
-	r.Sync(raw.PipelineStageAllCommandsBit | raw.PipelineStageHostBit)
+func (d *Device) submit(r *Recording, state recordingState) error {
 	if err := d.Check("vkEndCommandBuffer", d.vk.EndCommandBuffer(r.main)); err != nil {
 		return err
 	}
 	d.submitMu.Lock()
 	defer d.submitMu.Unlock()
+	d.confirmLocked()
 	if err := r.verify(); err != nil {
 		return err
 	}
@@ -109,7 +110,7 @@ func (d *Device) submit(r *Recording) error {
 
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	r.state = inFlight
+	r.state = state
 	d.submissions++
 	return nil
 }
@@ -117,33 +118,10 @@ func (d *Device) submit(r *Recording) error {
 func (d *Device) queueSubmit(r *Recording, buffers []raw.CommandBuffer) error {
 	info := &r.arguments.submit
 	*info = raw.SubmitInfo{SType: raw.StructureTypeSubmitInfo, CommandBufferCount: uint32(len(buffers)), PCommandBuffers: &buffers[0]}
-	if r.wait != 0 {
-		r.arguments.stage = raw.PipelineStageTransferBit
-		info.WaitSemaphoreCount, info.PWaitSemaphores, info.PWaitDstStageMask = 1, &r.wait, &r.arguments.stage
-	}
-	if r.signal != 0 {
-		info.SignalSemaphoreCount, info.PSignalSemaphores = 1, &r.signal
-	}
+	r.describeSemaphores(info)
 	d.queueLock.Lock()
 	defer d.queueLock.Unlock()
 	return d.Check("vkQueueSubmit", d.vk.QueueSubmit(d.queue, 1, info, r.fence))
-}
-
-// handBack ends a recording into the application's command buffer. It stays open until finishForeign.
-func (d *Device) handBack(r *Recording) error {
-	r.Sync(raw.PipelineStageAllCommandsBit | raw.PipelineStageHostBit)
-	if d.setupSize() > 0 {
-		if err := d.flushSetup(); err != nil {
-			return err
-		}
-	}
-	d.submitMu.Lock()
-	defer d.submitMu.Unlock()
-	if err := r.verify(); err != nil {
-		return err
-	}
-	r.finish(true)
-	return nil
 }
 
 // discard ends a recording that will never run.

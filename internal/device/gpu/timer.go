@@ -10,9 +10,10 @@ import (
 
 // timer measures the GPU's time from one point of a recording to its end.
 type timer struct {
-	pool   raw.QueryPool
-	result *time.Duration
-	stamps [2]uint64
+	pool    raw.QueryPool
+	result  *time.Duration
+	running bool
+	stamps  [2]uint64
 }
 
 // Measure starts the timer. result is written when the recording has finished.
@@ -31,14 +32,15 @@ func (r *Recording) Measure(result *time.Duration) error {
 			return err
 		}
 	}
-	r.timer.result = result
+	r.timer.result, r.timer.running = result, true
 	d.vk.CmdResetQueryPool(r.target, r.timer.pool, 0, 2)
 	d.vk.CmdWriteTimestamp(r.target, raw.PipelineStageBottomOfPipeBit, r.timer.pool, 0)
 	return nil
 }
 
 func (r *Recording) stopTimer() {
-	if r.timer.result != nil {
+	if r.timer.running {
+		r.timer.running = false
 		r.dev.vk.CmdWriteTimestamp(r.target, raw.PipelineStageBottomOfPipeBit, r.timer.pool, 1)
 	}
 }

@@ -1,8 +1,12 @@
 package gpu
 
-import "github.com/vkrt/vkrt/vk/raw"
+import (
+	"encoding/binary"
 
-// copyAlignment suits a buffer offset in a copy of any format.
+	"github.com/vkrt/vkrt/vk/raw"
+)
+
+// copyAlignment is the alignment of staging memory.
 const copyAlignment = 16
 
 // pendingRead is a copy to the user's memory, made when the recording has finished.
@@ -44,30 +48,22 @@ func (r *Recording) Input(size uint64) (bytes []byte, address uint64, err error)
 // ExpectNoRepeat says that the recording's large temporary memory should not be kept for later ones.
 func (r *Recording) ExpectNoRepeat() { r.once = true }
 
-// Write copies data into a buffer.
+// Write copies data into a buffer of the library's own.
 func (r *Recording) Write(to Span, data []byte) error {
 	r.SyncTransfer(to.Buffer.Object)
 	return r.WriteMore(to, data)
 }
 
-// WriteMore is Write with no barrier, for further, disjoint parts of the buffer that was just written.
+// WriteMore is Write with no barrier, for a caller that has placed one.
 func (r *Recording) WriteMore(to Span, data []byte) error {
 	if len(data) == 0 {
 		return nil
 	}
-	staged, err := r.stageBytes(data)
+	staged, err := r.arena.upload(r.dev, data, copyAlignment)
 	if err == nil {
 		r.copyBuffer(r.target, to, staged)
 	}
 	return err
-}
-
-func (r *Recording) stageBytes(data []byte) (Span, error) {
-	staged, err := r.arena.take(r.dev, Upload, uint64(len(data)), copyAlignment)
-	if err == nil {
-		copy(staged.Bytes(), data)
-	}
-	return staged, err
 }
 
 // Read copies from a buffer into to, which is written when the recording has finished.
@@ -75,17 +71,17 @@ func (r *Recording) Read(to []byte, from Span) error {
 	if len(to) == 0 {
 		return nil
 	}
-	staged, err := r.stageRead(to, from.Buffer.Object)
+	staged, err := r.stageRead(to, copyAlignment)
 	if err == nil {
+		r.SyncUserTransfer(from.Buffer.Object)
 		r.copyBuffer(r.target, staged, from)
 	}
 	return err
 }
 
-func (r *Recording) stageRead(to []byte, source *Object) (Span, error) {
-	staged, err := r.arena.take(r.dev, Readback, uint64(len(to)), copyAlignment)
+func (r *Recording) stageRead(to []byte, alignment uint64) (Span, error) {
+	staged, err := r.arena.take(r.dev, Readback, uint64(len(to)), alignment)
 	if err == nil {
-		r.SyncTransfer(source)
 		r.reads = append(r.reads, pendingRead{to, staged})
 	}
 	return staged, err
@@ -94,48 +90,52 @@ func (r *Recording) stageRead(to []byte, source *Object) (Span, error) {
 // Copy copies between buffers.
 func (r *Recording) Copy(to, from Span) {
 	if from.Size > 0 {
-		r.SyncTransfer(to.Buffer.Object, from.Buffer.Object)
+		r.SyncUserTransfer(to.Buffer.Object, from.Buffer.Object)
 		r.copyBuffer(r.target, to, from)
 	}
 }
 
-// WriteRows copies whole rows of one layer into an image.
-func (r *Recording) WriteRows(img *Image, firstRow int, pixels []byte) error {
-	staged, err := r.stageBytes(pixels)
-	if err == nil {
-		r.SyncTransfer(img.Object)
-		r.copyToImage(r.target, img, firstRow, len(pixels)/img.RowSize(), staged)
+// Fill sets a span to copies of value. The span's size is a multiple of the value's.
+func (r *Recording) Fill(to Span, value []byte) error {
+	if to.Size == 0 {
+		return nil
 	}
-	return err
+	r.SyncUserTransfer(to.Buffer.Object)
+	if word, ok := repeatedWord(value); ok && to.Offset%4 == 0 && to.Size%4 == 0 {
+		r.dev.vk.CmdFillBuffer(r.target, to.Buffer.Handle, raw.DeviceSize(to.Offset), raw.DeviceSize(to.Size), word)
+		return nil
+	}
+	// Vulkan fills only with words. Any other value is staged as a run of copies, which is then copied repeatedly.
+	const longestRun = 1 << 20
+	run, err := r.arena.take(r.dev, Upload, min(to.Size, AlignUp(longestRun, uint64(len(value)))), copyAlignment)
+	if err != nil {
+		return err
+	}
+	bytes := run.Bytes()
+	for at := 0; at < len(bytes); at += len(value) {
+		copy(bytes[at:], value)
+	}
+	for offset := uint64(0); offset < to.Size; offset += run.Size {
+		size := min(run.Size, to.Size-offset)
+		r.copyBuffer(r.target, to.Part(offset, size), run.Part(0, size))
+	}
+	return nil
 }
 
-// ReadRows copies whole rows of one layer into pixels, which is written when the recording has finished.
-func (r *Recording) ReadRows(img *Image, firstRow int, pixels []byte) error {
-	staged, err := r.stageRead(pixels, img.Object)
-	if err == nil {
-		r.arguments.band = img.band(firstRow, len(pixels)/img.RowSize(), staged.Offset)
-		r.dev.vk.CmdCopyImageToBuffer(r.target, img.Handle, raw.ImageLayoutGeneral, staged.Buffer.Handle, 1, &r.arguments.band)
+// repeatedWord returns the word whose copies have the same bytes as copies of value, if there is one.
+func repeatedWord(value []byte) (uint32, bool) {
+	var word [4]byte
+	for i := range 4 * len(value) {
+		if i < len(word) {
+			word[i] = value[i%len(value)]
+		} else if word[i%4] != value[i%len(value)] {
+			return 0, false
+		}
 	}
-	return err
-}
-
-// Clear fills an image with one colour.
-func (r *Recording) Clear(img *Image, colour raw.ClearColorValue) {
-	r.SyncTransfer(img.Object)
-	r.clearImage(r.target, img, colour)
+	return binary.NativeEndian.Uint32(word[:]), true
 }
 
 func (r *Recording) copyBuffer(buffer raw.CommandBuffer, to, from Span) {
 	r.arguments.copy = raw.BufferCopy{SrcOffset: raw.DeviceSize(from.Offset), DstOffset: raw.DeviceSize(to.Offset), Size: raw.DeviceSize(from.Size)}
 	r.dev.vk.CmdCopyBuffer(buffer, from.Buffer.Handle, to.Buffer.Handle, 1, &r.arguments.copy)
-}
-
-func (r *Recording) copyToImage(buffer raw.CommandBuffer, img *Image, firstRow, rows int, from Span) {
-	r.arguments.band = img.band(firstRow, rows, from.Offset)
-	r.dev.vk.CmdCopyBufferToImage(buffer, from.Buffer.Handle, img.Handle, raw.ImageLayoutGeneral, 1, &r.arguments.band)
-}
-
-func (r *Recording) clearImage(buffer raw.CommandBuffer, img *Image, colour raw.ClearColorValue) {
-	r.arguments.colour, r.arguments.whole = colour, img.wholeImage()
-	r.dev.vk.CmdClearColorImage(buffer, img.Handle, raw.ImageLayoutGeneral, &r.arguments.colour, 1, &r.arguments.whole)
 }

@@ -43,6 +43,15 @@ func (a *arena) take(d *Device, place Place, size, alignment uint64) (Span, erro
 	return span, nil
 }
 
+// upload returns staging memory that holds a copy of data.
+func (a *arena) upload(d *Device, data []byte, alignment uint64) (Span, error) {
+	staged, err := a.take(d, Upload, uint64(len(data)), alignment)
+	if err == nil {
+		copy(staged.Bytes(), data)
+	}
+	return staged, err
+}
+
 func (c *chunk) take(size, alignment uint64) (Span, bool) {
 	offset := AlignUp(c.used, alignment)
 	if c.place == Local {

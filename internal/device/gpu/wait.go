@@ -30,8 +30,24 @@ func (s Submission) Wait(ctx context.Context) error {
 	return s.dev.wait(ctx, s.id)
 }
 
-// Abandon drops the work's reads, so that the caller's memory is its own again.
-func (s Submission) Abandon() {
+// Done reports whether the work has finished, and if so has delivered its reads. It does not wait.
+func (s Submission) Done() (bool, error) {
+	d := s.dev
+	if d == nil {
+		return true, nil
+	}
+	if err := d.Enter(); err != nil {
+		return false, err
+	}
+	defer d.Leave()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	err := d.collectLocked()
+	return err == nil && d.findLocked(s.id) == nil, err
+}
+
+// DropReads drops the work's reads, so that the caller's memory is its own again.
+func (s Submission) DropReads() {
 	if s.dev == nil {
 		return
 	}
@@ -40,20 +56,6 @@ func (s Submission) Abandon() {
 	if r := s.dev.findLocked(s.id); r != nil {
 		r.dropResults()
 	}
-}
-
-func (s Submission) finishForeign() error {
-	d := s.dev
-	if err := d.Enter(); err != nil {
-		return err
-	}
-	defer d.Leave()
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	r := d.findLocked(s.id)
-	err := r.deliver()
-	d.retireLocked(r)
-	return err
 }
 
 // FinishedThrough reports whether every recording up to an ID is known to have run or been discarded.
@@ -101,7 +103,8 @@ func (d *Device) wait(ctx context.Context, id uint64) error {
 		d.mu.Unlock()
 		result := d.vk.WaitForFences(d.handle, 1, &r.fence, raw.True, uint64(pollInterval))
 		d.mu.Lock()
-		if r.waiters--; r.waiters == 0 && r.state == finished {
+		r.waiters--
+		if r.waiters == 0 && r.state == finished {
 			d.idle = append(d.idle, r)
 		}
 		if err := d.Check("vkWaitForFences", result); err != nil {
@@ -115,19 +118,21 @@ func (d *Device) throttle(ctx context.Context) error {
 	if err := checkContext(ctx); err != nil {
 		return err
 	}
-	return d.waitForFewer(ctx, d.framesInFlight)
+	return d.waitForFewer(ctx, d.framesInFlight, func(s recordingState) bool { return s == inFlight })
 }
 
-// waitForFewer waits until fewer than limit of the submissions now in flight still are.
-func (d *Device) waitForFewer(ctx context.Context, limit int) error {
+// waitForFewer waits until fewer than limit of the submissions that now count are unfinished.
+func (d *Device) waitForFewer(ctx context.Context, limit int, counts func(recordingState) bool) error {
 	d.mu.Lock()
 	err := d.collectLocked()
 	var awaited uint64
 	for _, r := range slices.Backward(d.live) {
-		if r.state == inFlight {
-			if limit--; limit == 0 {
-				awaited = r.ID()
-			}
+		if !counts(r.state) {
+			continue
+		}
+		limit--
+		if limit == 0 {
+			awaited = r.ID()
 		}
 	}
 	d.mu.Unlock()
@@ -147,7 +152,7 @@ func (d *Device) collect() error {
 func (d *Device) collectLocked() error {
 	for i := 0; i < len(d.live); {
 		r, status := d.live[i], raw.NotReady
-		if r.state == inFlight {
+		if r.state.isInFlight() {
 			status = d.vk.GetFenceStatus(d.handle, r.fence)
 		}
 		if err := d.Check("vkGetFenceStatus", status); err != nil {
@@ -162,20 +167,24 @@ func (d *Device) collectLocked() error {
 		}
 		d.retireLocked(r)
 	}
-	d.destroyCondemned()
+	d.destroyUnused()
 	return nil
 }
 
 // deliver hands the results of a recording that has run to the caller.
 func (r *Recording) deliver() error {
 	for _, read := range r.reads {
+		if err := read.from.invalidate(); err != nil {
+			return err
+		}
 		copy(read.to, read.from.Bytes())
 	}
 	return r.readTimer()
 }
 
 func (r *Recording) dropResults() {
-	r.reads, r.timer.result = slices.Delete(r.reads, 0, len(r.reads)), nil
+	r.reads = slices.Delete(r.reads, 0, len(r.reads))
+	r.timer.result, r.timer.running = nil, false
 }
 
 func (d *Device) retireLocked(r *Recording) {
@@ -183,15 +192,16 @@ func (d *Device) retireLocked(r *Recording) {
 	d.recycleLocked(&r.arena, r.once)
 	at := slices.Index(d.live, r)
 	d.live = slices.Delete(d.live, at, at+1)
-	if r.state = finished; r.waiters == 0 {
+	r.state = finished
+	if r.waiters == 0 {
 		d.idle = append(d.idle, r)
 	}
-	d.destroyCondemned()
+	d.destroyUnused()
 }
 
 // reclaim frees all the memory that the device can do without, waiting for the GPU to release it.
 func (d *Device) reclaim() error {
-	if err := d.waitForFewer(context.Background(), 1); err != nil {
+	if err := d.waitForFewer(context.Background(), 1, recordingState.isInFlight); err != nil {
 		return err
 	}
 	d.mu.Lock()
