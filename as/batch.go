@@ -7,13 +7,15 @@ import (
 
 const defaultScratchBudget = 64 << 20
 
-// job is one structure's build or refit. The size query and the build read the same description.
+// job is one structure's build or refit. The size query and the build both read it, so they cannot disagree.
 type job struct {
 	info       raw.AccelerationStructureBuildGeometryInfoKHR
 	geometries []raw.AccelerationStructureGeometryKHR
 	counts     []uint32
 	ranges     []raw.AccelerationStructureBuildRangeInfoKHR
 	sizes      raw.AccelerationStructureBuildSizesInfoKHR
+	// rewrite is kept here because a local variable that reaches the driver would be allocated at every call.
+	rewrite rewriteArguments
 }
 
 func (j *job) reset(level raw.AccelerationStructureTypeKHR, flags raw.BuildAccelerationStructureFlagsKHR) {
@@ -34,18 +36,19 @@ func (j *job) add(kind raw.GeometryTypeKHR, flags raw.GeometryFlagsKHR, primitiv
 	return &j.geometries[len(j.geometries)-1].Geometry
 }
 
-// measure returns the size of the structure that the job makes.
-func (j *job) measure(dev *gpu.Device) uint64 {
+// querySizes asks the driver what memory the job needs, and returns the size of the structure.
+func (j *job) querySizes(dev *gpu.Device) uint64 {
 	j.info.GeometryCount, j.info.PGeometries = uint32(len(j.geometries)), &j.geometries[0]
 	j.sizes = raw.AccelerationStructureBuildSizesInfoKHR{SType: raw.StructureTypeAccelerationStructureBuildSizesInfoKHR}
 	dev.VK().GetAccelerationStructureBuildSizesKHR(dev.Handle(), raw.AccelerationStructureBuildTypeDeviceKHR, &j.info, &j.counts[0], &j.sizes)
 	return uint64(j.sizes.AccelerationStructureSize)
 }
 
-func (j *job) target(s *storage, refit bool) {
-	j.info.DstAccelerationStructure = s.handle
-	if refit {
-		j.info.Mode, j.info.SrcAccelerationStructure = raw.BuildAccelerationStructureModeUpdateKHR, s.handle
+// setTarget says where the result goes. The job is a refit of source, or a build if source is nil.
+func (j *job) setTarget(target, source *storage) {
+	j.info.DstAccelerationStructure = target.handle
+	if source != nil {
+		j.info.Mode, j.info.SrcAccelerationStructure = raw.BuildAccelerationStructureModeUpdateKHR, source.handle
 	}
 }
 
@@ -58,7 +61,7 @@ func (j *job) scratchSize(alignment uint64) uint64 {
 	return gpu.AlignUp(max(uint64(size), 1), alignment)
 }
 
-// batch is jobs that do not depend on each other. It keeps its memory from one use to the next.
+// batch is a list of jobs that do not depend on each other. It keeps its memory from one use to the next.
 type batch struct {
 	jobs   []job
 	infos  []raw.AccelerationStructureBuildGeometryInfoKHR

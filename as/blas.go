@@ -1,9 +1,8 @@
 package as
 
 import (
-	"context"
 	"fmt"
-	"hash/maphash"
+	"hash/crc32"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
@@ -14,42 +13,60 @@ import (
 // except that nothing else may use it while it is being refitted or compacted.
 type BLAS struct {
 	structure
-	outlines []outline
-	opaque   []bool
-	// indexHashes has the hash of each geometry's indices, in a refittable BLAS, if they came from the host.
+	topologies []topology
+	// indexHashes has a hash of each geometry's indices if the BLAS is refittable and they came from the host, and else zero.
 	indexHashes []uint64
+	// class holds the fields that the BLAS decides for all its instances.
+	class gpu.InstanceClass
 
-	// before is the state to go back to if the editor is discarded.
+	// before is the state to go back to if the pending recording is discarded.
 	state, before blasState
-	// seen lets a TLAS build list each BLAS once.
-	seen uint64
+	// visited is the clock's value when a pass over a list last met the BLAS, so that the pass can skip repeats.
+	visited uint64
+	// refits is made by the first refit, and kept so that later ones allocate nothing.
+	refits *batch
 }
 
+// blasState is a BLAS after one build, refit, compaction or load.
 type blasState struct {
+	contents
 	storage *storage
-	// version is the clock's value at the last build, refit or compaction.
+	// version is the clock's value at that change.
 	version   uint64
-	bounds    Box
 	compacted bool
 }
 
-var indexSeed = maphash.MakeSeed()
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
+// indexHash is zero only for a geometry with no indices on the host. Saved files hold it, so it cannot change.
 func (g *Geometry) indexHash() uint64 {
 	if g.indices.bytes == nil {
 		return 0
 	}
-	return maphash.Bytes(indexSeed, g.indices.bytes)
+	return 1<<32 | uint64(crc32.Checksum(g.indices.bytes, castagnoli))
 }
 
-func newBLAS(dev *gpu.Device, shape *Shape, flags raw.BuildAccelerationStructureFlagsKHR) *BLAS {
-	b := &BLAS{structure: newStructure(dev, "BLAS", shape.Options.Name, flags)}
-	for i := range shape.Geometry {
-		g := &shape.Geometry[i]
-		b.outlines, b.opaque = append(b.outlines, g.outline), append(b.opaque, g.flags&raw.GeometryOpaqueBitKHR != 0)
-		if shape.Options.Refittable {
-			b.indexHashes = append(b.indexHashes, g.indexHash())
+// describeGeometries returns what a BLAS remembers of its geometries.
+func describeGeometries(geometries []Geometry, refittable bool) (topologies []topology, indexHashes []uint64) {
+	topologies, indexHashes = make([]topology, len(geometries)), make([]uint64, len(geometries))
+	for i := range geometries {
+		topologies[i] = geometries[i].topology
+		if refittable {
+			indexHashes[i] = geometries[i].indexHash()
 		}
+	}
+	return topologies, indexHashes
+}
+
+// newBLAS returns a BLAS that has no state yet.
+func newBLAS(dev *gpu.Device, name string, flags raw.BuildAccelerationStructureFlagsKHR, topologies []topology, indexHashes []uint64) *BLAS {
+	b := &BLAS{structure: newStructure(dev, "BLAS", name, flags), topologies: topologies, indexHashes: indexHashes}
+	b.class = gpu.InstanceClass{
+		Procedural: topologies[0].boxes, Opaque: make([]bool, len(topologies)),
+		PositionFetch: flags&raw.BuildAccelerationStructureAllowDataAccessKHR != 0,
+	}
+	for i := range topologies {
+		b.class.Opaque[i] = topologies[i].flags&raw.GeometryOpaqueBitKHR != 0
 	}
 	return b
 }
@@ -61,123 +78,59 @@ func (b *BLAS) lifetime() *gpu.Object {
 	return b.object
 }
 
-// builtIn is usableIn for a BLAS that must have been built.
+// builtIn reports why r cannot read the BLAS, if it cannot.
 func (b *BLAS) builtIn(r *gpu.Recording) error {
 	if b.lifetime() == nil {
 		return fmt.Errorf("%w: a nil or zero BLAS", vk.ErrInvalid)
 	}
 	if b.state.storage == nil && !b.closed {
-		return fmt.Errorf("%v was %w: its recording failed", b.object, ErrNotBuilt)
+		return fmt.Errorf("%v was %w: its recording failed or was abandoned", b.object, ErrNotBuilt)
 	}
 	return b.usableIn(r)
 }
 
 // change makes next the state, which lasts if r is submitted. It takes over a reference to next's storage.
 func (b *BLAS) change(r *gpu.Recording, next blasState) {
-	if b.editor == 0 {
-		b.editor, b.before = r.ID(), b.state
-		r.Join((*blasEdit)(b), 0)
+	if b.pendingIn == 0 {
+		b.pendingIn, b.before = r.ID(), b.state
+		r.Join((*pendingBLAS)(b), 0)
 	} else {
 		b.state.storage.release()
 	}
 	b.state = next
 	b.state.version = tick()
-	books.blasChanged = books.clock
+	tracker.blasChanged = tracker.clock
 }
 
-// blasEdit is a BLAS as the participant in a recording that changes it.
-type blasEdit BLAS
+// pendingBLAS is a BLAS with a change that is recorded and not yet submitted. It commits the change or rolls it back.
+type pendingBLAS BLAS
 
-func (*blasEdit) Verify(*gpu.Recording, uint64) error { return nil }
+func (*pendingBLAS) Verify(*gpu.Recording, uint64) error { return nil }
 
-func (e *blasEdit) Finish(_ *gpu.Recording, _ uint64, submitted bool) {
-	books.Lock()
-	defer books.Unlock()
-	b := (*BLAS)(e)
-	books.blasChanged = tick()
+func (p *pendingBLAS) Finish(_ *gpu.Recording, _ uint64, submitted bool) {
+	tracker.Lock()
+	defer tracker.Unlock()
+	b := (*BLAS)(p)
+	tracker.blasChanged = tick()
 	if submitted {
-		b.submitted = books.clock
+		b.submitted = tracker.clock
 	} else {
 		b.state, b.before = b.before, b.state
 	}
 	b.before.storage.release()
-	b.editor, b.before = 0, blasState{}
+	b.pendingIn, b.before = 0, blasState{}
 	if b.state.storage == nil {
 		b.object.Close() // its build was discarded, and the caller may never have seen it
 	}
 	b.releaseIfClosed()
 }
 
-// Refit moves the vertices, boxes or geometry transforms of a Refittable BLAS. All else about the geometries,
-// their indices included, must be as it was. It is faster than a build, but traces slow down as the shape
-// drifts from the one that was built.
-//
-// Every TLAS that holds the BLAS must be refitted or built again before it is traced.
-func (b *BLAS) Refit(ctx context.Context, geometry ...Geometry) error {
-	return (*vk.Device)(b.lifetime().Device()).Do(ctx, func(cmd vk.Commands) error { return b.RecordRefit(cmd, geometry...) })
-}
-
-// RecordRefit is the recorded form of [BLAS.Refit].
-func (b *BLAS) RecordRefit(cmd vk.Commands, geometry ...Geometry) error {
-	r, err := gpu.Commands(cmd).Enter()
-	if err != nil {
-		return err
-	}
-	defer r.Leave()
-	books.Lock()
-	defer books.Unlock()
-	if err := b.builtIn(r); err != nil {
-		return err
-	}
-	bounds, err := b.checkRefit(r.Device(), geometry)
-	if err != nil {
-		return err
-	}
-
-	work, inputs := batch{jobs: make([]job, 1)}, uploader{r: r}
-	j := &work.jobs[0]
-	j.reset(raw.AccelerationStructureTypeBottomLevelKHR, b.flags)
-	inputs.expect(geometry)
-	if err := inputs.describe(j, geometry); err != nil {
-		return err
-	}
-	j.measure(r.Device())
-	j.target(b.state.storage, true)
-	if err := work.record(r, defaultScratchBudget); err != nil {
-		return err
-	}
-	b.change(r, blasState{storage: b.state.storage.retain(), bounds: bounds, compacted: b.state.compacted})
-	return nil
-}
-
-func (b *BLAS) checkRefit(dev *gpu.Device, geometry []Geometry) (Box, error) {
-	if err := b.checkRefittable(); err != nil {
-		return Box{}, err
-	}
-	if len(geometry) != len(b.outlines) {
-		return Box{}, fmt.Errorf("%w: %v has %d geometries, not %d; build a new one", ErrRefit, b.object, len(b.outlines), len(geometry))
-	}
-	bounds, err := checkGeometries(dev, geometry)
-	if err != nil {
-		return Box{}, fmt.Errorf("refitting %v: %w", b.object, err)
-	}
-	for i := range geometry {
-		if was, now := b.outlines[i], geometry[i].outline; now != was {
-			return Box{}, fmt.Errorf("%w: geometry %d of %v was %v, and is now %v; build a new one", ErrRefit, i, b.object, was.describe(), now.describe())
-		}
-		if was, now := b.indexHashes[i], geometry[i].indexHash(); was != 0 && now != 0 && was != now {
-			return Box{}, fmt.Errorf("%w: the indices of geometry %d of %v have changed; build a new one", ErrRefit, i, b.object)
-		}
-	}
-	return bounds, nil
-}
-
 func (b *BLAS) current() *storage {
 	if b == nil {
 		return noStorage
 	}
-	books.Lock()
-	defer books.Unlock()
+	tracker.Lock()
+	defer tracker.Unlock()
 	return b.state.storage.orNone()
 }
 
@@ -196,15 +149,15 @@ func (b *BLAS) Close() {
 	if b.lifetime() == nil {
 		return
 	}
-	books.Lock()
-	defer books.Unlock()
+	tracker.Lock()
+	defer tracker.Unlock()
 	b.object.Close()
 	b.closed = true
 	b.releaseIfClosed()
 }
 
 func (b *BLAS) releaseIfClosed() {
-	if b.closed && b.editor == 0 {
+	if b.closed && b.pendingIn == 0 {
 		b.state.storage.release()
 		b.state.storage = nil
 	}

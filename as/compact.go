@@ -3,14 +3,14 @@ package as
 import (
 	"context"
 	"fmt"
-	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// Compact moves Compactable BLASes into no more memory than they turned out to need. It has no
-// recorded form, since it must read the sizes back. Those already compacted are left alone.
+// Compact moves Compactable BLASes into no more memory than they turned out to need. It takes two submissions and has
+// no recorded form, since it must read the sizes back. A BLAS that is already compacted is left alone.
+// [BatchOptions.Compact] is the cheaper way to compact new BLASes.
 //
 // Every TLAS that holds one of them must be refitted or built again before it is traced, and keeps the old
 // memory until then.
@@ -20,32 +20,19 @@ func Compact(ctx context.Context, blases ...*BLAS) error {
 	}
 	dev := blases[0].lifetime().Device()
 	var c compaction
-	defer func() { c.queries.Close() }()
-	if err := dev.Do(ctx, c.step(func(r *gpu.Recording) error { return c.recordQuery(r, blases) })); err != nil || len(c.blases) == 0 {
+	defer c.close()
+	err := dev.Do(ctx, withTracker(func(r *gpu.Recording) error { return c.recordQuery(r, blases) }))
+	if err != nil || len(c.blases) == 0 {
 		return err
 	}
-	return dev.Do(ctx, c.step(c.recordCopies))
+	return dev.Do(ctx, withTracker(c.recordCopies))
 }
 
 // compaction is the state between the submission that asks for sizes and the one that copies.
 type compaction struct {
+	sizeQuery
 	blases   []*BLAS
 	versions []uint64
-	queries  *gpu.Object
-	pool     raw.QueryPool
-}
-
-func (*compaction) step(record func(*gpu.Recording) error) func(gpu.Commands) error {
-	return func(cmd gpu.Commands) error {
-		r, err := cmd.Enter()
-		if err != nil {
-			return err
-		}
-		defer r.Leave()
-		books.Lock()
-		defer books.Unlock()
-		return record(r)
-	}
 }
 
 func (c *compaction) recordQuery(r *gpu.Recording, blases []*BLAS) error {
@@ -58,33 +45,25 @@ func (c *compaction) recordQuery(r *gpu.Recording, blases []*BLAS) error {
 		if b.flags&raw.BuildAccelerationStructureAllowCompactionBitKHR == 0 {
 			return fmt.Errorf("%v is %w: it was built without Options.Compactable", b.object, ErrNotCompactable)
 		}
-		if !b.state.compacted && b.seen != stamp {
-			b.seen = stamp
+		if !b.state.compacted && b.visited != stamp {
+			b.visited = stamp
 			c.blases, c.versions, handles = append(c.blases, b), append(c.versions, b.state.version), append(handles, b.state.storage.handle)
 		}
 	}
 	if len(handles) == 0 {
 		return nil
 	}
-
-	const query = raw.QueryTypeAccelerationStructureCompactedSizeKHR
-	dev, count := r.Device(), uint32(len(handles))
-	pool, err := gpu.Create(dev, "vkCreateQueryPool", dev.VK().CreateQueryPool,
-		&raw.QueryPoolCreateInfo{SType: raw.StructureTypeQueryPoolCreateInfo, QueryType: query, QueryCount: count})
-	if err != nil {
-		return err
-	}
-	c.pool, c.queries = pool, dev.NewObject("query pool", func() { dev.VK().DestroyQueryPool(dev.Handle(), pool) })
-	dev.VK().CmdResetQueryPool(r.Handle(), pool, 0, count)
-	r.Sync(raw.PipelineStageAccelerationStructureBuildBitKHR)
-	dev.VK().CmdWriteAccelerationStructuresPropertiesKHR(r.Handle(), count, &handles[0], query, pool, 0)
-	return nil
+	return c.record(r, raw.QueryTypeAccelerationStructureCompactedSizeKHR, handles...)
 }
 
+// recordCopies compacts the BLASes of the last query, if there are any, and forgets them.
 func (c *compaction) recordCopies(r *gpu.Recording) error {
-	dev, sizes := r.Device(), make([]uint64, len(c.blases))
-	if err := dev.Check("vkGetQueryPoolResults", dev.VK().GetQueryPoolResults(dev.Handle(), c.pool, 0, uint32(len(sizes)),
-		uintptr(8*len(sizes)), unsafe.Pointer(&sizes[0]), 8, raw.QueryResult64Bit|raw.QueryResultWaitBit)); err != nil {
+	if len(c.blases) == 0 {
+		return nil
+	}
+	dev := r.Device()
+	sizes, err := c.results(dev)
+	if err != nil {
 		return err
 	}
 	r.Sync(raw.PipelineStageAccelerationStructureBuildBitKHR)
@@ -96,7 +75,7 @@ func (c *compaction) recordCopies(r *gpu.Recording) error {
 			return b.conflict()
 		}
 		if sizes[i] == 0 {
-			continue // a driver that executes nothing reports zero
+			continue // the driver gave no size, so the BLAS stays as it was built
 		}
 		smaller, err := newStorage(dev, raw.AccelerationStructureTypeBottomLevelKHR, sizes[i], b.name)
 		if err != nil {
@@ -106,7 +85,8 @@ func (c *compaction) recordCopies(r *gpu.Recording) error {
 			SType: raw.StructureTypeCopyAccelerationStructureInfoKHR,
 			Src:   b.state.storage.handle, Dst: smaller.handle, Mode: raw.CopyAccelerationStructureModeCompactKHR,
 		})
-		b.change(r, blasState{storage: smaller, bounds: b.state.bounds, compacted: true})
+		b.change(r, blasState{contents: b.state.contents, storage: smaller, compacted: true})
 	}
+	c.blases, c.versions = nil, nil
 	return nil
 }

@@ -1,8 +1,9 @@
-// Package as builds, refits and compacts acceleration structures. A [BLAS] holds triangles or boxes, and a
-// [TLAS] holds instances of BLASes and is what rays are traced against.
+// Package as builds, refits, compacts, saves and loads acceleration structures. A [BLAS] holds triangles or boxes.
+// A [TLAS] holds instances of BLASes, and is what rays are traced against.
 //
-// Input from the host is checked and copied before anything is submitted. Input that is already on the device
-// cannot be checked, and must keep the same rules: finite positions, indices in range, and live BLASes.
+// Input from the host is checked and copied before anything is submitted. The contents of device memory cannot be
+// checked, and must keep the same rules: finite positions, indices in range, and live BLASes. The one exception is
+// that device memory may hold inactive primitives and instances; see [DeviceTriangles] and [DeviceInstances].
 //
 // The package never changes the order of primitives or instances, so gl_PrimitiveID and gl_InstanceID are
 // indices into what was given. Some drivers trace far faster if the caller orders them: see [GainsFromOrder].
@@ -22,10 +23,16 @@ var (
 	ErrRefit = errors.New("illegal refit")
 	// ErrNotCompactable means that a BLAS was built without Compactable.
 	ErrNotCompactable = errors.New("not compactable")
-	// ErrNotBuilt means that a structure has never been built, or that the recording that built it failed.
+	// ErrNotBuilt means that a structure has never been built, or that the recording that built it failed or was
+	// abandoned.
 	ErrNotBuilt = errors.New("not built")
 	// ErrStale means that a TLAS is older than one of its BLASes.
 	ErrStale = errors.New("stale TLAS")
 	// ErrConflict means that one recording changed a structure while another, not yet submitted, used it.
 	ErrConflict = errors.New("structure used by two unsubmitted recordings")
+	// ErrBadFile means that [LoadBLAS] was given a damaged file, or one that [BLAS.Save] did not write.
+	ErrBadFile = errors.New("bad BLAS file")
+	// ErrIncompatible means that a BLAS was saved by a driver, or a later version of this package, whose format
+	// cannot be loaded here.
+	ErrIncompatible = errors.New("incompatible BLAS file")
 )

@@ -12,111 +12,125 @@ import (
 // Index is the type of a vertex index.
 type Index interface{ ~uint16 | ~uint32 }
 
-// Geometry is a set of triangles or of boxes, and is opaque unless marked otherwise. A shader sees its place
+// Box is an axis-aligned box.
+type Box struct{ Min, Max [3]float32 }
+
+// Geometry is a set of triangles or of boxes, and is opaque unless marked otherwise. A shader sees its index
 // in the BLAS as gl_GeometryIndexEXT. It refers to the caller's slices, which are copied when a build is recorded.
 type Geometry struct {
-	outline
+	topology
+	// points holds the vertices or the boxes.
 	points, indices input
 	transform       [16]float32
 	err             error
 }
 
-// outline is the part of a geometry that a refit must not change.
-type outline struct {
-	made, boxes, transformed bool
-	flags                    raw.GeometryFlagsKHR
-	// points counts vertices or boxes. indexSize is zero if there are no indices.
+// topology is the part of a geometry that a refit must not change.
+type topology struct {
+	boxes, transformed bool
+	flags              raw.GeometryFlagsKHR
+	format             VertexFormat
+	// pointCount counts vertices or boxes. indexSize is zero if there are no indices.
 	pointCount, indexCount, indexSize int
 }
 
-// input is an array on the host, or on the device if span has a buffer.
+// input is an array that a build reads. On the host it has bytes. On the device it has an address, and a buffer
+// if the library knows it.
 type input struct {
-	bytes  []byte
-	span   gpu.Span
-	stride int
+	bytes         []byte
+	address       uint64
+	buffer        *gpu.Buffer
+	stride, count int
 }
+
+func (in *input) onDevice() bool { return in.address != 0 || in.buffer != nil }
 
 func hostInput[T any](items []T) input {
-	return input{bytes: gpu.Bytes(items), stride: int(reflect.TypeFor[T]().Size())}
+	return input{bytes: gpu.Bytes(items), stride: int(reflect.TypeFor[T]().Size()), count: len(items)}
 }
 
-func deviceInput[T any](buffer *vk.Buffer[T]) (input, error) {
-	span := gpu.BindingOf(buffer).Span
-	if span.Buffer == nil {
-		return input{}, fmt.Errorf("%w: a nil buffer", ErrGeometry)
+func newGeometry(points input, err error) Geometry {
+	return Geometry{topology: topology{flags: raw.GeometryOpaqueBitKHR, pointCount: points.count}, points: points, err: err}
+}
+
+func (g *Geometry) setIndices(indices input, err error) {
+	g.indices, g.indexCount, g.indexSize, g.err = indices, indices.count, indices.stride, err
+}
+
+// Mesh is [Triangles] if there are indices, and [TriangleList] if there are none, as in a scene.Mesh.
+// It is the one to use for a loaded model, since formats such as STL have no indices.
+func Mesh[V ~[3]float32, I Index](positions []V, indices []I) Geometry {
+	if len(indices) == 0 {
+		return TriangleList(positions)
 	}
-	return input{span: span, stride: int(reflect.TypeFor[T]().Size())}, nil
+	return Triangles(positions, indices)
 }
 
-func newGeometry(points input, count int, err error) Geometry {
-	return Geometry{outline: outline{made: true, flags: raw.GeometryOpaqueBitKHR, pointCount: count}, points: points, err: err}
-}
-
-// Triangles is a mesh with three indices for each triangle. With no indices it has no triangles.
+// Triangles is a mesh with three indices for each triangle. With positions and no indices it has no triangles,
+// and its build logs a warning; use [Mesh] where indices are optional.
 //
 // A triangle faces a ray if its corners run counter-clockwise, seen from the ray's origin, in right-handed
 // object space: that is, if dot(cross(v1−v0, v2−v0), direction) < 0.
 func Triangles[V ~[3]float32, I Index](positions []V, indices []I) Geometry {
 	g := TriangleList(positions)
-	g.indices = hostInput(indices)
-	g.indexCount, g.indexSize = len(indices), g.indices.stride
+	g.setIndices(hostInput(indices), nil)
 	return g
 }
 
 // TriangleList is a mesh with three positions for each triangle.
 func TriangleList[V ~[3]float32](positions []V) Geometry {
-	return newGeometry(hostInput(positions), len(positions), nil)
+	return newGeometry(hostInput(positions), nil)
 }
 
 // Boxes bounds procedural primitives, which an intersection shader tests.
 func Boxes(boxes []Box) Geometry {
-	g := newGeometry(hostInput(boxes), len(boxes), nil)
+	g := newGeometry(hostInput(boxes), nil)
 	g.boxes = true
 	return g
 }
 
-// DeviceTriangles is [Triangles] for data on the device, which a shader may write.
-// V is any type that begins with a position of three float32.
+// DeviceTriangles is [Triangles] for data on the device, which a shader may write. V is any type that begins with
+// a position of three float32; [StridedTriangles] takes other layouts.
+//
+// A triangle is inactive, and never hit, if the x of any of its vertices is NaN. A refit must not change which
+// triangles are inactive.
 func DeviceTriangles[V any, I Index](vertices *vk.Buffer[V], indices *vk.Buffer[I]) Geometry {
 	g := DeviceTriangleList(vertices)
 	if g.err == nil {
-		g.indices, g.err = deviceInput(indices)
-		g.indexCount, g.indexSize = indices.Len(), g.indices.stride
+		g.setIndices(DeviceArray{Buffer: indices}.resolveIndices())
 	}
 	return g
 }
 
 // DeviceTriangleList is [TriangleList] for data on the device. V is as for [DeviceTriangles].
 func DeviceTriangleList[V any](vertices *vk.Buffer[V]) Geometry {
-	points, err := deviceInput(vertices)
 	if floats, _ := leadingFloats(reflect.TypeFor[V]()); floats < 3 {
-		err = fmt.Errorf("%w: the vertex type %v does not begin with three float32", ErrGeometry, reflect.TypeFor[V]())
+		return Geometry{err: fmt.Errorf("%w: the vertex type %v does not begin with three float32; describe it with StridedTriangles",
+			ErrGeometry, reflect.TypeFor[V]())}
 	}
-	return newGeometry(points, vertices.Len(), err)
+	return StridedTriangles(DeviceArray{Buffer: vertices}, Float32x3, DeviceArray{})
 }
 
-// DeviceBoxes is [Boxes] for data on the device.
-func DeviceBoxes(boxes *vk.Buffer[Box]) Geometry {
-	points, err := deviceInput(boxes)
-	g := newGeometry(points, boxes.Len(), err)
-	g.boxes = true
-	return g
-}
+// DeviceBoxes is [Boxes] for data on the device. A box is inactive, and never hit, if the x of its Min is NaN.
+// A refit must not change which boxes are inactive.
+func DeviceBoxes(boxes *vk.Buffer[Box]) Geometry { return StridedBoxes(DeviceArray{Buffer: boxes}) }
 
-// leadingFloats counts the float32 that t begins with, and reports whether they are all of it.
+// leadingFloats counts the float32 values that t begins with, and reports whether t holds nothing else.
 func leadingFloats(t reflect.Type) (count int, all bool) {
 	switch t.Kind() {
 	case reflect.Float32:
 		return 1, true
 	case reflect.Array:
-		if count, all = leadingFloats(t.Elem()); all || t.Len() == 0 {
+		count, all = leadingFloats(t.Elem())
+		if all || t.Len() == 0 {
 			return count * t.Len(), true
 		}
 		return count, false
 	case reflect.Struct:
 		for field := range t.Fields() {
 			floats, all := leadingFloats(field.Type)
-			if count += floats; !all {
+			count += floats
+			if !all {
 				return count, false
 			}
 		}
@@ -147,30 +161,33 @@ func (g Geometry) Transformed(matrix [16]float32) Geometry {
 }
 
 // corners returns the number of triangle corners.
-func (o outline) corners() int {
-	if o.indexSize > 0 {
-		return o.indexCount
+func (t topology) corners() int {
+	if t.indexSize > 0 {
+		return t.indexCount
 	}
-	return o.pointCount
+	return t.pointCount
 }
 
-func (o outline) primitives() int {
-	if o.boxes {
-		return o.pointCount
+func (t topology) primitives() int {
+	if t.boxes {
+		return t.pointCount
 	}
-	return o.corners() / 3
+	return t.corners() / 3
 }
 
-func (o outline) describe() string {
-	text := fmt.Sprintf("%d triangles of %d vertices", o.primitives(), o.pointCount)
+func (t topology) describe() string {
+	text := fmt.Sprintf("%d triangles of %d vertices", t.primitives(), t.pointCount)
 	switch {
-	case o.boxes:
-		text = fmt.Sprintf("%d boxes", o.pointCount)
-	case o.indexSize > 0:
-		text += fmt.Sprintf(" with %d-bit indices", 8*o.indexSize)
+	case t.boxes:
+		text = fmt.Sprintf("%d boxes", t.pointCount)
+	case t.indexSize > 0:
+		text += fmt.Sprintf(" with %d-bit indices", 8*t.indexSize)
 	}
-	text += map[raw.GeometryFlagsKHR]string{0: ", NonOpaque", raw.GeometryNoDuplicateAnyHitInvocationBitKHR: ", AnyHitOnce"}[o.flags]
-	if o.transformed {
+	if t.format != Float32x3 {
+		text += " in " + t.format.String()
+	}
+	text += map[raw.GeometryFlagsKHR]string{0: ", NonOpaque", raw.GeometryNoDuplicateAnyHitInvocationBitKHR: ", AnyHitOnce"}[t.flags]
+	if t.transformed {
 		text += ", Transformed"
 	}
 	return text

@@ -1,9 +1,10 @@
 package as
 
 import (
-	"cmp"
 	"fmt"
 
+	"github.com/vkrt/vkrt/internal/errs"
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -23,7 +24,8 @@ const (
 	// Hidden makes every ray pass through it. It is Vulkan's mask of zero, and a refit may change it.
 	Hidden InstanceFlags = 1 << 7
 
-	vulkanFlags = NoCulling | FlipFacing | ForceOpaque | ForceNonOpaque
+	opacityFlags = ForceOpaque | ForceNonOpaque
+	vulkanFlags  = NoCulling | FlipFacing | opacityFlags
 )
 
 const max24Bits = 1<<24 - 1
@@ -54,46 +56,66 @@ type PackedInstance struct {
 
 // Pack checks the instance and returns it as the device reads it.
 func (in Instance) Pack() (PackedInstance, error) {
-	var packed PackedInstance
-	if packed.BLAS = in.BLAS.Address(); packed.BLAS == 0 {
-		return packed, fmt.Errorf("%w: its BLAS is nil, closed or not built", ErrInstance)
+	address := in.BLAS.Address()
+	if address == 0 {
+		return PackedInstance{}, fmt.Errorf("%w: its BLAS is nil, closed or not built", ErrInstance)
 	}
-	err := in.packInto(&packed)
+	var packed PackedInstance
+	err := in.packInto(&packed, address)
 	return packed, err
 }
 
 func (in *Instance) mask() uint8 {
-	if in.Flags&Hidden != 0 {
+	switch {
+	case in.Flags&Hidden != 0:
 		return 0
+	case in.Mask == 0:
+		return 0xFF
 	}
-	return cmp.Or(in.Mask, 0xFF)
+	return in.Mask
 }
 
-// packInto sets all but the BLAS.
-func (in *Instance) packInto(packed *PackedInstance) (err error) {
+// packInto checks and packs the instance. packed may be uncached memory, so it is written in order and never read.
+func (in *Instance) packInto(packed *PackedInstance, blas vk.Address) error {
+	if in.CustomIndex|uint32(in.Hits) > max24Bits || in.Flags&^(vulkanFlags|Hidden) != 0 || in.Flags&opacityFlags == opacityFlags {
+		return in.fieldError()
+	}
 	switch {
-	case in.CustomIndex > max24Bits:
-		return fmt.Errorf("%w: CustomIndex is %d, and its 24 bits hold at most %d", ErrInstance, in.CustomIndex, max24Bits)
-	case in.Hits > max24Bits:
-		return fmt.Errorf("%w: Hits is %d, and its 24 bits hold at most %d", ErrInstance, in.Hits, max24Bits)
-	case in.Flags&^(vulkanFlags|Hidden) != 0:
-		return fmt.Errorf("%w: Flags is %#x, which has unknown bits", ErrInstance, in.Flags)
-	case in.Flags&ForceOpaque != 0 && in.Flags&ForceNonOpaque != 0:
-		return fmt.Errorf("%w: it has both ForceOpaque and ForceNonOpaque", ErrInstance)
+	case geom.CheckTransform(&in.Transform) == nil:
+		setRows(&packed.Rows, &in.Transform)
+	case in.Flags&Hidden != 0:
+		packed.Rows = identity // a hidden instance may be scaled to nothing, so long as the driver does not see that
+	default:
+		return checkTransform(&in.Transform, "to hide an instance, give it the flag Hidden")
 	}
 	packed.CustomIndexAndMask = in.CustomIndex | uint32(in.mask())<<24
 	packed.HitsAndFlags = uint32(in.Hits) | uint32(in.Flags&vulkanFlags)<<24
-	// A hidden instance may be scaled to nothing, so long as the driver does not see that.
-	if packed.Rows, err = toAffine(&in.Transform); err != nil && in.Flags&Hidden != 0 {
-		packed.Rows, err = identity, nil
+	packed.BLAS = blas
+	return nil
+}
+
+// fieldError says which field is wrong, of an instance that has a wrong one.
+func (in *Instance) fieldError() error {
+	tooWide := func(name string, value uint32) error {
+		return errs.WithLimit(fmt.Errorf("%w: %s is %d, and its 24 bits hold at most %d", ErrInstance, name, value, max24Bits), name, value, max24Bits)
 	}
-	return err
+	switch {
+	case in.CustomIndex > max24Bits:
+		return tooWide("CustomIndex", in.CustomIndex)
+	case in.Hits > max24Bits:
+		return tooWide("Hits", uint32(in.Hits))
+	case in.Flags&opacityFlags == opacityFlags:
+		return fmt.Errorf("%w: it has both ForceOpaque and ForceNonOpaque", ErrInstance)
+	}
+	return fmt.Errorf("%w: Flags is %#x, which has unknown bits", ErrInstance, in.Flags)
 }
 
 // DeviceInstances are instances in device memory, which a shader may write.
 type DeviceInstances struct {
+	// Buffer may be adopted. Its first element must be at an address that is a multiple of 16.
 	Buffer *vk.Buffer[PackedInstance]
 	// BLASes lists every BLAS that the instances refer to, so that the TLAS can keep them alive and notice when
-	// they change. An instance whose BLAS is zero is inactive, and a refit must not change which are.
+	// they change. An instance whose BLAS address is zero is inactive. A refit must not change which instances are
+	// inactive, so hide one for a while with a mask of zero instead.
 	BLASes []*BLAS
 }

@@ -3,6 +3,7 @@ package as
 import (
 	"fmt"
 
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -12,9 +13,9 @@ type Preference int
 
 // The preferences.
 const (
-	FastTrace Preference = iota
-	FastBuild
-	LowMemory
+	FastTrace Preference = iota // the fastest traces, for a longer build
+	FastBuild                   // the fastest build, for a structure that is built in every frame
+	LowMemory                   // the least memory, for the structure and for its build
 )
 
 // Options say how a structure is built. The zero value suits one that never changes.
@@ -26,9 +27,12 @@ type Options struct {
 	Refittable bool
 	// Compactable allows [Compact] on a BLAS. A TLAS ignores it.
 	Compactable bool
+	// PositionFetch lets shaders read the vertices of the triangle that a ray hit, with GL_EXT_ray_tracing_position_fetch.
+	// It needs the feature rayTracingPositionFetch, and may make a BLAS larger. A TLAS ignores it.
+	PositionFetch bool
 }
 
-func (o Options) flags() (raw.BuildAccelerationStructureFlagsKHR, error) {
+func (o Options) flags(dev *gpu.Device) (raw.BuildAccelerationStructureFlagsKHR, error) {
 	var flags raw.BuildAccelerationStructureFlagsKHR
 	switch o.Prefer {
 	case FastTrace:
@@ -45,6 +49,9 @@ func (o Options) flags() (raw.BuildAccelerationStructureFlagsKHR, error) {
 	}
 	if o.Compactable {
 		flags |= raw.BuildAccelerationStructureAllowCompactionBitKHR
+	}
+	if o.PositionFetch {
+		return flags | raw.BuildAccelerationStructureAllowDataAccessKHR, dev.Require(gpu.FeaturePositionFetch)
 	}
 	return flags, nil
 }

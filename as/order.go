@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/tree/spatial"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -20,7 +21,7 @@ func GainsFromOrder(dev *vk.Device) bool {
 // source of a hit whose gl_PrimitiveID is i. [Reorder] applies it. The work is done in parallel, and the result
 // depends on the input alone.
 //
-// Such a driver builds one tree over all the geometries of a BLAS, so a mesh gains most as a single geometry.
+// Lavapipe 25.0 builds one tree over all the geometries of a BLAS, so a mesh gains most as a single geometry.
 func OrderTriangles[V ~[3]float32, I Index](positions []V, indices []I) ([]uint32, error) {
 	return orderTriangles(Triangles(positions, indices), func(triangle int) [3]uint32 {
 		corners := indices[3*triangle:][:3]
@@ -28,7 +29,7 @@ func OrderTriangles[V ~[3]float32, I Index](positions []V, indices []I) ([]uint3
 	})
 }
 
-// OrderTriangleList is [OrderTriangles] for a mesh with no indices.
+// OrderTriangleList is [OrderTriangles] for a mesh with no indices, whose positions are what [Reorder] then moves.
 func OrderTriangleList[V ~[3]float32](positions []V) ([]uint32, error) {
 	return orderTriangles(TriangleList(positions), func(triangle int) [3]uint32 {
 		return [3]uint32{uint32(3 * triangle), uint32(3*triangle + 1), uint32(3*triangle + 2)}
@@ -62,8 +63,8 @@ func OrderInstances(instances []Instance) ([]uint32, error) {
 }
 
 func worldBounds(instances []Instance) ([]spatial.Box, error) {
-	books.Lock()
-	defer books.Unlock()
+	tracker.Lock()
+	defer tracker.Unlock()
 	boxes := make([]spatial.Box, len(instances))
 	var packed PackedInstance
 	for i := range instances {
@@ -71,15 +72,22 @@ func worldBounds(instances []Instance) ([]spatial.Box, error) {
 		if in.BLAS == nil {
 			return nil, fmt.Errorf("%w %d: its BLAS is nil", ErrInstance, i)
 		}
-		if err := in.packInto(&packed); err != nil {
+		if err := in.packInto(&packed, 0); err != nil {
 			return nil, fmt.Errorf("instance %d: %w", i, err)
 		}
-		boxes[i] = spatial.Box(in.BLAS.state.bounds.transformed(&packed.Rows))
+		transform, bounds := geom.TransformOf(&in.Transform), in.BLAS.state.bounds
+		if geom.CheckTransform(&in.Transform) != nil { // only a hidden instance gets this far
+			transform = geom.Identity()
+		}
+		if bounds.IsEmpty() {
+			bounds = geom.Box{}
+		}
+		boxes[i] = bounds.Transformed(&transform)
 	}
 	return boxes, nil
 }
 
-// Reorder returns a copy of items in an order. Each entry of the order moves a run of len(items)/len(order)
+// Reorder returns a copy of items, arranged in the given order. Each entry of the order moves a run of len(items)/len(order)
 // items: three of a mesh's indices, or one instance.
 func Reorder[T any](items []T, order []uint32) ([]T, error) {
 	run := len(items) / max(len(order), 1)

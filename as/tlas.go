@@ -14,12 +14,12 @@ type resource = gpu.Bindable
 // TLAS is a top-level acceleration structure: instances of BLASes, which it keeps alive. It is a [vk.Resource].
 // One with no instances, or a nil one, is missed by every ray.
 //
-// It is safe for concurrent use, except that nothing else may record with it while a build or a refit is
-// being recorded. Those are safe while earlier frames are in flight, and once warm they allocate nothing.
+// It is safe for concurrent use, except that nothing else may record with it while a build or a refit is being
+// recorded. Builds and refits are safe while earlier frames are in flight. After the first few they allocate nothing.
 type TLAS struct {
 	resource
 	structure
-	// before is the state to go back to if the editor is discarded. spare holds states for reuse.
+	// before is the state to go back to if the pending recording is discarded. spare holds states for reuse.
 	state, before *tlasState
 	spare         []*tlasState
 	work          batch
@@ -48,13 +48,13 @@ func NewTLAS(dev *vk.Device, opts Options) (*TLAS, error) {
 	if err := d.Require(gpu.FeatureStructures); err != nil {
 		return nil, err
 	}
-	opts.Compactable = false
-	flags, err := opts.flags()
+	opts.Compactable, opts.PositionFetch = false, false
+	flags, err := opts.flags(d)
 	if err != nil {
 		return nil, err
 	}
 	t := &TLAS{structure: newStructure(d, "TLAS", opts.Name, flags), state: new(tlasState), work: batch{jobs: make([]job, 1)}}
-	t.resource = gpu.NewBindable(gpu.Binding{Scene: (*tlasUse)(t)})
+	t.resource = gpu.NewBindable(gpu.Binding{Scene: (*tracedTLAS)(t)})
 	return t, nil
 }
 
@@ -114,8 +114,8 @@ func (t *TLAS) current() *storage {
 	if t.lifetime() == nil {
 		return noStorage
 	}
-	books.Lock()
-	defer books.Unlock()
+	tracker.Lock()
+	defer tracker.Unlock()
 	return t.state.storage.orNone()
 }
 
@@ -134,15 +134,15 @@ func (t *TLAS) Close() {
 	if t.lifetime() == nil {
 		return
 	}
-	books.Lock()
-	defer books.Unlock()
+	tracker.Lock()
+	defer tracker.Unlock()
 	t.object.Close()
 	t.closed = true
 	t.releaseIfClosed()
 }
 
 func (t *TLAS) releaseIfClosed() {
-	if t.closed && t.editor == 0 {
+	if t.closed && t.pendingIn == 0 {
 		t.state.clear()
 		t.state, t.spare = new(tlasState), nil
 	}

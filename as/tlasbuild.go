@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -30,13 +31,13 @@ func (t *TLAS) record(cmd vk.Commands, change tlasChange) error {
 		return err
 	}
 	defer r.Leave()
-	books.Lock()
-	defer books.Unlock()
+	tracker.Lock()
+	defer tracker.Unlock()
 	if err := t.checkChange(r, &change); err != nil {
 		return err
 	}
 	next := t.takeState()
-	if err := t.recordInto(r, next, &change); err != nil {
+	if err := t.recordChange(r, next, &change); err != nil {
 		t.recycle(next)
 		return fmt.Errorf("%v: %w", t.object, err)
 	}
@@ -50,7 +51,8 @@ func (t *TLAS) checkChange(r *gpu.Recording, change *tlasChange) error {
 	}
 	adapter := r.Device().Adapter()
 	if limit := adapter.Structures.MaxInstanceCount; uint64(change.count()) > limit {
-		return fmt.Errorf("%w: %d instances in %v, and %s allows %d", vk.ErrLimit, change.count(), t.object, adapter.Name, limit)
+		return errs.Limitf("maxInstanceCount", change.count(), limit,
+			"%d instances in %v, and %s allows %d; merge some of them into one BLAS", change.count(), t.object, adapter.Name, limit)
 	}
 	switch {
 	case !change.refit:
@@ -64,30 +66,33 @@ func (t *TLAS) checkChange(r *gpu.Recording, change *tlasChange) error {
 	return t.checkRefittable()
 }
 
-// recordInto records the change, and fills next with the state that it leads to.
-func (t *TLAS) recordInto(r *gpu.Recording, next *tlasState, change *tlasChange) (err error) {
+// recordChange records the change, and fills next with the state that it leads to.
+func (t *TLAS) recordChange(r *gpu.Recording, next *tlasState, change *tlasChange) (err error) {
 	var address uint64
-	next.count, next.stamp = change.count(), tick()
+	next.count, next.stamp, next.placeholder = change.count(), tick(), t.state.placeholder.retain()
 	if change.onDevice {
-		address, err = next.adopt(r, change.device)
+		address, err = next.useDeviceInstances(r, change.device)
 	} else {
 		address, err = next.upload(r, change.host)
+	}
+	j := &t.work.jobs[0]
+	if err == nil && next.mayHaveInactive && r.Device().Adapter().Quirks().BreaksOnInactiveInstances {
+		address, err = j.replaceInactiveInstances(r, next, address)
 	}
 	if err != nil {
 		return err
 	}
 
-	j := &t.work.jobs[0]
 	j.reset(raw.AccelerationStructureTypeTopLevelKHR, t.flags)
 	instances := j.add(raw.GeometryTypeInstancesKHR, 0, next.count).Instances()
 	instances.SType = raw.StructureTypeAccelerationStructureGeometryInstancesDataKHR
 	*instances.Data.DeviceAddress() = raw.DeviceAddress(address)
 
-	switch size, old := j.measure(r.Device()), t.state.storage; {
+	switch size, old := j.querySizes(r.Device()), t.state.storage; {
 	case old == nil:
 		next.storage, err = newStorage(r.Device(), j.info.Type, size, t.name)
 	case size > old.buffer.Size:
-		// One that has grown is likely to grow again.
+		// A TLAS that has grown is likely to grow again.
 		next.storage, err = newStorage(r.Device(), j.info.Type, size+size/2, t.name)
 	default:
 		next.storage = old.retain()
@@ -95,83 +100,118 @@ func (t *TLAS) recordInto(r *gpu.Recording, next *tlasState, change *tlasChange)
 	if err != nil {
 		return err
 	}
-	j.target(next.storage, change.refit)
+	var source *storage
+	if change.refit {
+		source = t.state.storage
+	}
+	j.setTarget(next.storage, source)
 	return t.work.record(r, defaultScratchBudget)
 }
 
-// upload checks and packs the instances, and returns their address on the device.
+// instanceSize is the size of a PackedInstance.
+const instanceSize = uint64(unsafe.Sizeof(PackedInstance{}))
+
+// upload checks and packs the instances, and returns their address on the device. Its loop is most of what a moving
+// scene costs the host in each frame.
 func (s *tlasState) upload(r *gpu.Recording, instances []Instance) (uint64, error) {
-	bytes, address, err := r.Input(uint64(len(instances)) * uint64(unsafe.Sizeof(PackedInstance{})))
+	bytes, address, err := r.Input(uint64(len(instances)) * instanceSize)
 	if err != nil {
 		return 0, err
 	}
-	// Mapped memory may be uncached, so each instance is put together here and written once.
-	var packed PackedInstance
-	mapped := gpu.Items[PackedInstance](bytes)
+	packed := gpu.Items[PackedInstance](bytes)
 	for i := range instances {
 		in := &instances[i]
-		if in.BLAS == nil {
+		b := in.BLAS
+		if b == nil {
 			return 0, fmt.Errorf("%w %d: its BLAS is nil", ErrInstance, i)
 		}
-		if err = s.hold(r, in.BLAS); err == nil {
-			err = in.packInto(&packed)
+		if b.visited != s.stamp {
+			err = s.hold(r, b)
+		}
+		if err == nil {
+			err = in.packInto(&packed[i], vk.Address(b.state.storage.address))
 		}
 		if err != nil {
 			return 0, fmt.Errorf("instance %d: %w", i, err)
 		}
-		packed.BLAS = vk.Address(in.BLAS.state.storage.address)
-		mapped[i] = packed
 		s.classify(i, in)
 	}
 	return address, nil
 }
 
-// adopt holds the BLASes of instances on the device, and returns the instances' address.
-func (s *tlasState) adopt(r *gpu.Recording, instances DeviceInstances) (uint64, error) {
+// useDeviceInstances checks instances on the device as far as it can, holds their BLASes, and returns their address.
+func (s *tlasState) useDeviceInstances(r *gpu.Recording, instances DeviceInstances) (uint64, error) {
 	span := gpu.BindingOf(instances.Buffer).Span
 	if span.Buffer == nil {
 		return 0, fmt.Errorf("%w: DeviceInstances.Buffer is nil", vk.ErrInvalid)
 	}
-	if err := span.Buffer.UsableOn(r.Device()); err != nil {
+	if err := checkInputBuffer(r.Device(), span.Buffer); err != nil {
 		return 0, err
 	}
 	if span.Size == 0 {
-		return span.Buffer.Address, nil
+		return s.upload(r, nil)
+	}
+	if span.Address()%inputAlignment != 0 {
+		return 0, fmt.Errorf("%w: the instances in %v start at the address %#x, which is not a multiple of %d; change their offset",
+			ErrInstance, span.Buffer.Object, span.Address(), inputAlignment)
 	}
 	if len(instances.BLASes) == 0 {
 		return 0, fmt.Errorf("%w: DeviceInstances.BLASes is empty; list every BLAS that the buffer refers to", ErrInstance)
 	}
 	for _, b := range instances.BLASes {
+		if b != nil && b.visited == s.stamp {
+			continue
+		}
 		if err := s.hold(r, b); err != nil {
 			return 0, err
 		}
 	}
+	s.mayHaveInactive = true
 	return span.Address(), nil
 }
 
 // hold keeps a BLAS alive, as it now is, for as long as the state lasts.
 func (s *tlasState) hold(r *gpu.Recording, b *BLAS) error {
-	if b != nil && b.seen == s.stamp {
-		return nil
-	}
 	if err := b.builtIn(r); err != nil {
 		return err
 	}
-	b.seen = s.stamp
+	b.visited = s.stamp
 	s.held = append(s.held, heldBLAS{b, b.state.storage.retain(), b.state.version})
+	s.mayHaveInactive = s.mayHaveInactive || b.state.mayHaveInactive || b.state.primitives == 0
 	return nil
 }
 
+// classify starts a new class at an instance, unless it is hidden or belongs to the last class.
 func (s *tlasState) classify(index int, in *Instance) {
-	class := gpu.InstanceClass{
-		First: index, Offset: uint32(in.Hits), Mask: in.mask(), Flags: raw.GeometryInstanceFlagsKHR(in.Flags & (ForceOpaque | ForceNonOpaque)),
-		Procedural: in.BLAS.outlines[0].boxes, Opaque: in.BLAS.opaque,
+	offset, mask, flags := uint32(in.Hits), in.mask(), raw.GeometryInstanceFlagsKHR(in.Flags&opacityFlags)
+	if mask == 0 {
+		s.mayHaveInactive = true
+		return
 	}
-	if last := len(s.classes) - 1; class.Mask != 0 && (last < 0 || !sameClass(s.classes[last], class)) {
-		s.classes = append(s.classes, class)
+	if n := len(s.classes); n > 0 {
+		if last := &s.classes[n-1]; last.Offset == offset && last.Mask == mask && last.Flags == flags && sameGeometry(last, &in.BLAS.class) {
+			return
+		}
 	}
+	s.classes = append(s.classes, in.BLAS.class)
+	class := &s.classes[len(s.classes)-1]
+	class.First, class.Offset, class.Mask, class.Flags = index, offset, mask, flags
 }
 
-func sameClass(a, b gpu.InstanceClass) bool {
-	return a.Offset == b.Offset && a.Mask == b.Mask && a.Flags == b.Flags && a.Procedural == b.Procedural && slices.Equal(a.Opaque, b.Opaque)
+// sameGeometry compares the fields of two classes that their BLASes decide.
+func sameGeometry(a, b *gpu.InstanceClass) bool {
+	return a.Procedural == b.Procedural && a.PositionFetch == b.PositionFetch && slices.Equal(a.Opaque, b.Opaque)
+}
+
+// sameClasses reports whether two lists of instances use a shader binding table in the same way.
+func sameClasses(a, b []gpu.InstanceClass) bool {
+	if len(a) != len(b) {
+		return false
+	}
+	for i := range a {
+		if x, y := &a[i], &b[i]; x.Offset != y.Offset || x.Mask != y.Mask || x.Flags != y.Flags || !sameGeometry(x, y) {
+			return false
+		}
+	}
+	return true
 }

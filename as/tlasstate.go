@@ -11,14 +11,19 @@ import (
 type tlasState struct {
 	storage *storage
 	count   int
-	held    []heldBLAS
-	classes []gpu.InstanceClass
+	// placeholder is the BLAS that stands in for inactive instances, once a build has needed one.
+	placeholder *storage
+	// mayHaveInactive says that some instance may be hidden, inactive, or of a BLAS with no active primitive.
+	mayHaveInactive bool
+	held            []heldBLAS
+	classes         []gpu.InstanceClass
 	// stamp is the clock's value at that change, and revision its value when classes last differed.
 	stamp, revision uint64
-	// freshAt is a value of books.blasChanged at which no held BLAS had changed.
+	// freshAt is a value of tracker.blasChanged at which no held BLAS had changed.
 	freshAt uint64
 }
 
+// heldBLAS is a BLAS as it was when the TLAS was built.
 type heldBLAS struct {
 	blas    *BLAS
 	storage *storage
@@ -28,6 +33,7 @@ type heldBLAS struct {
 // clear lets go of all that the state holds, and keeps its slices.
 func (s *tlasState) clear() {
 	s.storage.release()
+	s.placeholder.release()
 	for _, held := range s.held {
 		held.storage.release()
 	}
@@ -51,44 +57,44 @@ func (t *TLAS) recycle(s *tlasState) {
 
 // change makes next the state, which lasts if r is submitted.
 func (t *TLAS) change(r *gpu.Recording, next *tlasState) {
-	next.revision, next.freshAt = next.stamp, books.blasChanged
-	if t.state.revision != 0 && slices.EqualFunc(t.state.classes, next.classes, sameClass) {
+	next.revision, next.freshAt = next.stamp, tracker.blasChanged
+	if t.state.revision != 0 && sameClasses(t.state.classes, next.classes) {
 		next.revision = t.state.revision
 	}
-	if t.editor == 0 {
-		t.editor, t.before = r.ID(), t.state
-		r.Join((*tlasEdit)(t), 0)
+	if t.pendingIn == 0 {
+		t.pendingIn, t.before = r.ID(), t.state
+		r.Join((*pendingTLAS)(t), 0)
 	} else {
 		t.recycle(t.state)
 	}
 	t.state = next
 }
 
-// tlasEdit is a TLAS as the participant in a recording that changes it.
-type tlasEdit TLAS
+// pendingTLAS is a TLAS with a change that is recorded and not yet submitted. It commits the change or rolls it back.
+type pendingTLAS TLAS
 
-func (*tlasEdit) Verify(*gpu.Recording, uint64) error { return nil }
+func (*pendingTLAS) Verify(*gpu.Recording, uint64) error { return nil }
 
-func (e *tlasEdit) Finish(_ *gpu.Recording, _ uint64, submitted bool) {
-	books.Lock()
-	defer books.Unlock()
-	t := (*TLAS)(e)
+func (p *pendingTLAS) Finish(_ *gpu.Recording, _ uint64, submitted bool) {
+	tracker.Lock()
+	defer tracker.Unlock()
+	t := (*TLAS)(p)
 	if submitted {
 		t.submitted = tick()
 	} else {
 		t.state, t.before = t.before, t.state
 	}
 	t.recycle(t.before)
-	t.editor, t.before = 0, nil
+	t.pendingIn, t.before = 0, nil
 	t.releaseIfClosed()
 }
 
-// tlasUse is a TLAS as a pipeline sees it, and as the participant in a recording that traces it.
-type tlasUse TLAS
+// tracedTLAS is a TLAS as package pipeline sees it. It joins each recording that traces it, to check it at submission.
+type tracedTLAS TLAS
 
-func (u *tlasUse) Use(r *gpu.Recording) (gpu.SceneView, error) {
-	books.Lock()
-	defer books.Unlock()
+func (u *tracedTLAS) Use(r *gpu.Recording) (gpu.SceneView, error) {
+	tracker.Lock()
+	defer tracker.Unlock()
 	if err := u.usableIn(r); err != nil {
 		return gpu.SceneView{}, err
 	}
@@ -96,27 +102,27 @@ func (u *tlasUse) Use(r *gpu.Recording) (gpu.SceneView, error) {
 	if s.storage == nil {
 		return gpu.SceneView{}, fmt.Errorf("%v was %w; call Build first", u.object, ErrNotBuilt)
 	}
-	for i := 0; i < len(s.held) && s.freshAt != books.blasChanged; i++ {
+	for i := 0; i < len(s.held) && s.freshAt != tracker.blasChanged; i++ {
 		if held := s.held[i]; held.blas.state.version != held.version {
 			return gpu.SceneView{}, fmt.Errorf("%w: %v was refitted or compacted after %v was built; refit or build the TLAS again",
 				ErrStale, held.blas.object, u.object)
 		}
 	}
-	s.freshAt = books.blasChanged
-	r.Join(u, books.clock)
+	s.freshAt = tracker.blasChanged
+	r.Join(u, tracker.clock)
 	return gpu.SceneView{
 		Owner: u.object, Handle: s.storage.handle, Storage: s.storage.object.Serial(), Instances: s.classes, Revision: s.revision,
 	}, nil
 }
 
 // Verify refuses a recording if a change that was recorded after its trace has been submitted before it.
-func (u *tlasUse) Verify(_ *gpu.Recording, usedAt uint64) error {
-	books.Lock()
-	defer books.Unlock()
+func (u *tracedTLAS) Verify(_ *gpu.Recording, usedAt uint64) error {
+	tracker.Lock()
+	defer tracker.Unlock()
 	if u.submitted > usedAt {
 		return u.conflict()
 	}
-	for i := 0; i < len(u.state.held) && books.blasChanged > usedAt; i++ {
+	for i := 0; i < len(u.state.held) && tracker.blasChanged > usedAt; i++ {
 		if b := u.state.held[i].blas; b.submitted > usedAt {
 			return b.conflict()
 		}
@@ -124,4 +130,4 @@ func (u *tlasUse) Verify(_ *gpu.Recording, usedAt uint64) error {
 	return nil
 }
 
-func (*tlasUse) Finish(*gpu.Recording, uint64, bool) {}
+func (*tracedTLAS) Finish(*gpu.Recording, uint64, bool) {}

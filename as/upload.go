@@ -1,6 +1,8 @@
 package as
 
 import (
+	"unsafe"
+
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -11,87 +13,97 @@ const inputAlignment = 16
 // uploader puts the host's build inputs in device memory, many in each transfer.
 type uploader struct {
 	r *gpu.Recording
-	// remaining is how many bytes are still to be placed.
+	// remaining is how many bytes are still to be uploaded.
 	remaining int
-	room      []byte
-	address   uint64
+	// free is the unused end of the current transfer, and address is where it lands on the device.
+	free    []byte
+	address uint64
 }
 
-// footprint is never zero, since even an empty input needs a valid address.
-func footprint(size int) int { return gpu.AlignUp(max(size, 1), inputAlignment) }
+// paddedSize is never zero, since even an empty input needs a valid address.
+func paddedSize(size int) int { return gpu.AlignUp(max(size, 1), inputAlignment) }
 
-// expect counts the inputs of geometries that will be described.
-func (u *uploader) expect(geometries []Geometry) {
+// reserve counts the inputs of geometries that will be added, so that transfers are no larger than they need be.
+func (u *uploader) reserve(geometries []Geometry) {
 	for i := range geometries {
 		g := &geometries[i]
-		if g.points.span.Buffer == nil {
-			u.remaining += footprint(len(g.points.bytes))
+		if !g.points.onDevice() {
+			u.remaining += paddedSize(len(g.points.bytes))
 		}
-		if g.indexSize > 0 && g.indices.span.Buffer == nil {
-			u.remaining += footprint(len(g.indices.bytes))
+		if g.indexSize > 0 && !g.indices.onDevice() {
+			u.remaining += paddedSize(len(g.indices.bytes))
 		}
 		if g.transformed {
-			u.remaining += footprint(len(identity) * len(identity[0]) * 4)
+			u.remaining += paddedSize(int(unsafe.Sizeof(matrixRows{})))
 		}
 	}
 }
 
-func (u *uploader) place(in input) (raw.DeviceAddress, error) {
-	if in.span.Buffer != nil {
-		// An empty slice at the end of its buffer has an address outside it.
-		if in.span.Size == 0 {
-			return raw.DeviceAddress(in.span.Buffer.Address), nil
-		}
-		return raw.DeviceAddress(in.span.Address()), nil
+// addressOf returns the device address of an input, after uploading it if it is on the host.
+func (u *uploader) addressOf(in input) (raw.DeviceAddress, error) {
+	if in.onDevice() {
+		return raw.DeviceAddress(in.address), nil
 	}
-	size := footprint(len(in.bytes))
-	if size > len(u.room) {
+	size := paddedSize(len(in.bytes))
+	if size > len(u.free) {
 		var err error
-		if u.room, u.address, err = u.r.Input(uint64(max(size, min(u.remaining, gpu.TransferSize)))); err != nil {
+		if u.free, u.address, err = u.r.Input(uint64(max(size, min(u.remaining, gpu.TransferSize)))); err != nil {
 			return 0, err
 		}
 	}
 	address := u.address
-	copy(u.room, in.bytes)
-	u.room, u.address, u.remaining = u.room[size:], u.address+uint64(size), u.remaining-size
+	copy(u.free, in.bytes)
+	u.free, u.address, u.remaining = u.free[size:], u.address+uint64(size), u.remaining-size
 	return raw.DeviceAddress(address), nil
 }
 
-// describe uploads checked geometries and adds them to a job.
-func (u *uploader) describe(j *job, geometries []Geometry) error {
-	for i := range geometries {
-		g := &geometries[i]
-		points, err := u.place(g.points)
-		if err != nil {
-			return err
+// add uploads checked geometries and adds them to a job.
+func (u *uploader) add(j *job, geometries []Geometry) (err error) {
+	avoidInactive := u.r.Device().Adapter().Quirks().BreaksOnInactivePrimitives
+	for _, g := range geometries {
+		if avoidInactive && g.mayHaveInactive() {
+			if g, err = j.replaceInactivePrimitives(u.r, g); err != nil {
+				return err
+			}
 		}
 		if g.boxes {
-			boxes := j.add(raw.GeometryTypeAabbsKHR, g.flags, g.primitives()).Aabbs()
-			boxes.SType, boxes.Stride = raw.StructureTypeAccelerationStructureGeometryAabbsDataKHR, raw.DeviceSize(g.points.stride)
-			*boxes.Data.DeviceAddress() = points
-		} else if err := u.describeTriangles(j.add(raw.GeometryTypeTrianglesKHR, g.flags, g.primitives()).Triangles(), g, points); err != nil {
+			err = u.addBoxes(j, &g)
+		} else {
+			err = u.addTriangles(j, &g)
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (u *uploader) describeTriangles(data *raw.AccelerationStructureGeometryTrianglesDataKHR, g *Geometry, vertices raw.DeviceAddress) (err error) {
+func (u *uploader) addBoxes(j *job, g *Geometry) (err error) {
+	data := j.add(raw.GeometryTypeAabbsKHR, g.flags, g.primitives()).Aabbs()
+	data.SType, data.Stride = raw.StructureTypeAccelerationStructureGeometryAabbsDataKHR, raw.DeviceSize(g.points.stride)
+	*data.Data.DeviceAddress(), err = u.addressOf(g.points)
+	return err
+}
+
+func (u *uploader) addTriangles(j *job, g *Geometry) (err error) {
+	data := j.add(raw.GeometryTypeTrianglesKHR, g.flags, g.primitives()).Triangles()
 	*data = raw.AccelerationStructureGeometryTrianglesDataKHR{
 		SType:        raw.StructureTypeAccelerationStructureGeometryTrianglesDataKHR,
-		VertexFormat: raw.FormatR32G32B32Sfloat, VertexStride: raw.DeviceSize(g.points.stride),
+		VertexFormat: vertexFormats[g.format].vulkan, VertexStride: raw.DeviceSize(g.points.stride),
 		MaxVertex: uint32(max(g.pointCount-1, 0)), IndexType: raw.IndexTypeNoneKHR,
 	}
-	*data.VertexData.DeviceAddress() = vertices
-	if g.indexSize > 0 {
-		if data.IndexType = raw.IndexTypeUint32; g.indexSize == 2 {
+	*data.VertexData.DeviceAddress(), err = u.addressOf(g.points)
+	if g.indexSize > 0 && err == nil {
+		data.IndexType = raw.IndexTypeUint32
+		if g.indexSize == 2 {
 			data.IndexType = raw.IndexTypeUint16
 		}
-		*data.IndexData.DeviceAddress(), err = u.place(g.indices)
+		*data.IndexData.DeviceAddress(), err = u.addressOf(g.indices)
 	}
 	if g.transformed && err == nil {
-		matrix, _ := toAffine(&g.transform) // checked already
-		*data.TransformData.DeviceAddress(), err = u.place(hostInput(matrix[:]))
+		var rows matrixRows
+		setRows(&rows, &g.transform)
+		*data.TransformData.DeviceAddress(), err = u.addressOf(hostInput(rows[:]))
 	}
 	return err
 }

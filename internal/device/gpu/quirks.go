@@ -17,9 +17,13 @@ type Quirks struct {
 	BuildsInInputOrder bool
 	// CompactionSavesNothing means that a compacted structure is as large as the original.
 	CompactionSavesNothing bool
-	// BreaksOnInactive means that each inactive primitive or instance makes a build lose another one, or crash.
-	// The driver counts an instance as inactive if its mask is zero or its BLAS is empty, too.
-	BreaksOnInactive bool
+	// BreaksOnInactivePrimitives means that an inactive triangle or box makes a build lose other primitives.
+	BreaksOnInactivePrimitives bool
+	// BreaksOnInactiveInstances means that an inactive instance makes a build lose other instances, or crash.
+	// The driver also counts an instance as inactive if its mask is zero or its BLAS is empty.
+	BreaksOnInactiveInstances bool
+	// HitsEmptyBoxes means that every ray hits a box that runs from +infinity to −infinity.
+	HitsEmptyBoxes bool
 	// LeaksAtEdges means that the driver's traversal lets some rays slip between triangles that share an edge.
 	LeaksAtEdges bool
 	// CapsLoops means that the driver may end a shader's loops early, once a thread has made 65,535 iterations in all.
@@ -41,12 +45,14 @@ func (a *Adapter) Quirks() Quirks {
 	version, known := mesaVersion(a.Vulkan12.DriverInfo[:])
 	sortingBuilder := version >= 25_01
 	return Quirks{
-		BuildsInInputOrder:     !sortingBuilder,
-		CompactionSavesNothing: true,
-		BreaksOnInactive:       sortingBuilder || !known,
-		LeaksAtEdges:           true,
-		CapsLoops:              true,
-		RunsInLockstep:         true,
+		BuildsInInputOrder:         !sortingBuilder,
+		CompactionSavesNothing:     true,
+		BreaksOnInactivePrimitives: true,
+		HitsEmptyBoxes:             !sortingBuilder,
+		BreaksOnInactiveInstances:  sortingBuilder || !known,
+		LeaksAtEdges:               true,
+		CapsLoops:                  true,
+		RunsInLockstep:             true,
 	}
 }
 
@@ -73,4 +79,13 @@ func cutNumber(text []byte) (number int, rest []byte) {
 		number, text = 10*number+int(text[0]-'0'), text[1:]
 	}
 	return number, text
+}
+
+// OnClose has destroy called when the device closes. It is for the Vulkan objects that a workaround keeps for the
+// device's whole life, which [Stats] does not count. destroy runs under the device's lock.
+func (d *Device) OnClose(destroy func()) {
+	object := d.NewObject("workaround", destroy)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	object.pooled = true
 }

@@ -25,7 +25,7 @@ func TestQuirksFollowDriverAndVersion(t *testing.T) {
 		{"a vendor's own text", true, true},
 	} {
 		got := adapter(raw.DriverIdMesaLlvmpipe, c.info).Quirks()
-		if got.BuildsInInputOrder != c.inputOrder || got.BreaksOnInactive != c.inactive || !got.CompactionSavesNothing {
+		if got.BuildsInInputOrder != c.inputOrder || got.BreaksOnInactiveInstances != c.inactive || !got.CompactionSavesNothing {
 			t.Errorf("lavapipe %q has the quirks %+v", c.info, got)
 		}
 		if got := adapter(raw.DriverIdMesaRadv, c.info).Quirks(); got != (Quirks{}) {
