@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/vkrt/vkrt/pipeline"
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
 )
 
@@ -34,62 +34,67 @@ type CastOptions struct {
 
 func (o CastOptions) mask() uint8 { return cmp.Or(o.Mask, allBits) }
 
+// rayWords and hitWords are the sizes of a Ray and a Hit, which the kernels read and write in Go's layout.
+const rayWords, hitWords = 8, 6
+
 // ClosestHits sets hits[i] to the nearest hit of rays[i]. The slices have the same length, which may be any:
 // the rays go to the device in batches, and the next is copied while one is traced.
 //
 // An invalid ray gives a [*RayError], and never reaches the device. After an error only some of the hits are set,
 // and none is written once the call has returned.
 func (w *World) ClosestHits(ctx context.Context, rays []Ray, hits []Hit, opts CastOptions) error {
-	return w.cast(ctx, rays, answers{hits: hits}, opts)
+	s, err := w.beginCast(ctx, len(rays), len(hits), opts)
+	if err != nil {
+		return err
+	}
+	defer s.release()
+	j := newCastJob(closestQuery, rays, opts)
+	j.resultWords, j.store = hitWords, storeCopies(hits)
+	j.onHost = func(ctx context.Context, i int) error {
+		hit, err := s.closestOnHost(ctx, rays[i], opts)
+		hits[i] = s.resolve(hit)
+		return err
+	}
+	return w.runJob(ctx, s, j)
 }
 
 // AnyHits sets hits[i] to whether rays[i] hits anything. It stops at the first hit that it finds, and is otherwise
 // as [World.ClosestHits].
 func (w *World) AnyHits(ctx context.Context, rays []Ray, hits []bool, opts CastOptions) error {
-	return w.cast(ctx, rays, answers{anyHit: true, found: hits}, opts)
-}
-
-func (w *World) cast(ctx context.Context, rays []Ray, out answers, opts CastOptions) error {
-	if err := checkContext(ctx); err != nil {
-		return err
-	}
-	switch n := len(out.hits) + len(out.found); {
-	case n != len(rays):
-		return fmt.Errorf("%w: a cast of %d rays into %d hits; give it one for each ray", vk.ErrInvalid, len(rays), n)
-	case opts.Cull > CullFrontFaces:
-		return fmt.Errorf("%w: Cull is %d, not CullNone, CullBackFaces or CullFrontFaces", vk.ErrInvalid, opts.Cull)
-	}
-	world, err := w.acquire()
+	s, err := w.beginCast(ctx, len(rays), len(hits), opts)
 	if err != nil {
 		return err
 	}
-	defer world.release()
-	if opts.DeviceTime != nil {
-		*opts.DeviceTime = 0
-	}
-	if len(rays) == 0 {
-		return nil
-	}
-	program, err := w.castProgram(ctx, out.anyHit)
-	if err != nil {
+	defer s.release()
+	j := newCastJob(anyQuery, rays, opts)
+	j.resultWords, j.store = 1, storeBools(hits)
+	j.onHost = func(ctx context.Context, i int) error {
+		hit, err := s.closestOnHost(ctx, rays[i], opts)
+		hits[i] = hit.Valid()
 		return err
 	}
-	job := castJob{program: program, slots: &w.slots, world: world, rays: rays, out: out, opts: opts}
-	return job.run(ctx)
+	return w.runJob(ctx, s, j)
 }
 
-func (w *World) castProgram(ctx context.Context, anyHit bool) (*program, error) {
-	lazy := &w.closestProgram
-	if anyHit {
-		lazy = &w.anyProgram
+// beginCast is beginQuery for rays.
+func (w *World) beginCast(ctx context.Context, rays, results int, opts CastOptions) (*snapshot, error) {
+	if err := checkLengths("ray", rays, results); err != nil {
+		return nil, err
 	}
-	return lazy.get(ctx, func() (*program, error) {
-		own, err := ownShaders()
-		if err != nil {
-			return nil, err
-		}
-		return w.newProgram(KernelConfig{
-			Shaders: own, Name: "cast", Constants: pipeline.Constants{"anyHit": anyHit}, CacheDir: w.cacheDir,
-		})
-	})
+	if opts.Cull > CullFrontFaces {
+		return nil, fmt.Errorf("%w: Cull is %d, not CullNone, CullBackFaces or CullFrontFaces", vk.ErrInvalid, opts.Cull)
+	}
+	return w.beginQuery(ctx, opts.mask(), opts.DeviceTime)
+}
+
+// newCastJob returns a job whose inputs are rays. The caller says what becomes of the results.
+func newCastJob(kind queryKind, rays []Ray, opts CastOptions) *job {
+	return &job{
+		kind: kind, count: len(rays), inputWords: rayWords, deviceTime: opts.DeviceTime,
+		params: batchParams{Mask: uint32(opts.mask()), Flags: opts.Cull.rayFlags()},
+		load: func(words []uint32, from, to int) error {
+			copy(gpu.Bytes(words), gpu.Bytes(rays[from:to]))
+			return checkRays(rays[from:to], from)
+		},
+	}
 }

@@ -38,12 +38,12 @@ func TestCastExactAnswers(t *testing.T) {
 		}{
 			"front":            {interval(0, 0), front},
 			"back":             {Ray{Origin: [3]float32{-0.5, 0.5, 0}, Direction: [3]float32{0, 0, 4}}, Hit{T: 0.5, Instance: 7, Primitive: 1, U: 0.25, V: 0.5}},
-			"beside":           {down(1.5, 0), miss},
-			"in the plane":     {Ray{Origin: [3]float32{-5, 0, 2}, Direction: [3]float32{1, 0, 0}}, miss},
-			"from the surface": {Ray{Origin: [3]float32{0.5, 0, 2}, Direction: [3]float32{0, 0, 1}}, miss},
-			"at tMin":          {interval(8, 9), miss},
-			"at tMax":          {interval(7, 8), miss},
-			"empty interval":   {interval(8, 8), miss},
+			"beside":           {down(1.5, 0), Miss()},
+			"in the plane":     {Ray{Origin: [3]float32{-5, 0, 2}, Direction: [3]float32{1, 0, 0}}, Miss()},
+			"from the surface": {Ray{Origin: [3]float32{0.5, 0, 2}, Direction: [3]float32{0, 0, 1}}, Miss()},
+			"at tMin":          {interval(8, 9), Miss()},
+			"at tMax":          {interval(7, 8), Miss()},
+			"empty interval":   {interval(8, 8), Miss()},
 			"tightest":         {interval(math.Nextafter32(8, 0), math.Nextafter32(8, 9)), front},
 			"from minus zero":  {interval(float32(math.Copysign(0, -1)), inf), front},
 		} {
@@ -74,7 +74,7 @@ func checkNumbered(hits []Hit, offset float32) error {
 
 func TestCastAnyBatchSizeInBoundedMemory(t *testing.T) {
 	eachBackend(t, func(t *testing.T, target target) {
-		target.mostRays = 1 << 10
+		target.maxBatch = 1 << 10
 		w := worldOf(t, target, Instance{Mesh: square(t)})
 		var used int64
 		for _, n := range []int{0, 1, 63, 65, 1 << 10, 1<<10 + 1, 5000, 50_000} {
@@ -166,12 +166,12 @@ func TestCastSurvivesTheWorstMeshes(t *testing.T) {
 
 func TestCastsSeeOneCommitWhileOthersEdit(t *testing.T) {
 	eachBackend(t, func(t *testing.T, target target) {
-		target.mostRays = leastBatch
+		target.maxBatch = batchStep
 		w, rays := worldOf(t, target), numbered(2000)
 		handle, err := w.Add(Instance{Mesh: square(t)})
 		must.Succeed(t, errors.Join(err, w.Commit(t.Context())))
 		group, ctx := errgroup.WithContext(t.Context())
-		for i := range maxSlots + 2 {
+		for i := range maxStaging + 2 {
 			group.Go(func() (err error) {
 				hits := make([]Hit, len(rays))
 				for round := 0; round < 4 && err == nil; round++ {
@@ -203,18 +203,4 @@ func TestCastStopsWithItsContext(t *testing.T) {
 			t.Errorf("after a cancelled cast: %+v", hits[:2])
 		}
 	})
-}
-
-func TestPaceAimsAtShortBatches(t *testing.T) {
-	p := newPace(1 << 16)
-	for _, step := range []struct {
-		took time.Duration
-		want int
-	}{
-		{0, 4 * firstBatch}, {time.Millisecond, 1 << 16}, {4 * batchTime, 1 << 14}, {batchTime, 1 << 14}, {time.Hour, leastBatch},
-	} {
-		if p.adjust(p.size, step.took); p.size != step.want {
-			t.Fatalf("after %v the size is %d, want %d", step.took, p.size, step.want)
-		}
-	}
 }

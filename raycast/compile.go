@@ -24,7 +24,8 @@ import (
 //	#pragma vkrt exclude_backends compute
 //
 // The file "dir/ao.glsl" gives the kernel "dir/ao", which is the modules "dir/ao.pipeline.rgen", "dir/ao.query.comp"
-// and "dir/ao.compute.comp". To precompile it, write each to a file of its name plus ".spv" for [shaders.Load].
+// and "dir/ao.compute.comp". One with callbacks also has "dir/ao.pipeline.rmiss", ".rchit", ".rahit" and ".rint".
+// To precompile a kernel, write each module to a file of its name plus ".spv" for [shaders.Load].
 //
 // The options are those of [shaders.Compile], except that Files must be empty.
 func CompileKernel(ctx context.Context, fsys fs.FS, file string, opts shaders.CompileOptions) (*shaders.Library, error) {
@@ -39,14 +40,37 @@ func CompileKernel(ctx context.Context, fsys fs.FS, file string, opts shaders.Co
 	if err != nil {
 		return nil, err
 	}
+	name := strings.TrimSuffix(file, path.Ext(file))
+	macros := map[string][]string{}
+	for _, backend := range backends {
+		macros[backend.moduleName(name)] = []string{"VKRT_BACKEND_" + strings.ToUpper(backend.String())}
+	}
+	lib, err := compileModules(ctx, fsys, file, macros, opts)
+	if err != nil || !slices.Contains(backends, Pipeline) || !hasCallbacks(lib.Modules()[0]) {
+		return lib, err
+	}
+
+	clear(macros)
+	for _, stage := range otherStages {
+		macros[stageName(name, stage)] = []string{"VKRT_BACKEND_PIPELINE", "VKRT_STAGE_" + strings.ToUpper(stage)}
+	}
+	stages, err := compileModules(ctx, fsys, file, macros, opts)
+	if err != nil {
+		return nil, err
+	}
+	return shaders.NewLibrary(slices.Concat(lib.Modules(), stages.Modules())...)
+}
+
+// compileModules compiles a file once for each module that macros names, with that module's macros defined.
+func compileModules(
+	ctx context.Context, fsys fs.FS, file string, macros map[string][]string, opts shaders.CompileOptions,
+) (*shaders.Library, error) {
 	sources := map[string]string{}
 	maps.Copy(sources, opts.Sources)
-	for _, backend := range backends {
-		name := backend.moduleName(strings.TrimSuffix(file, path.Ext(file)))
-		sources[name] = "#define VKRT_BACKEND_" + strings.ToUpper(backend.String()) + "\n#include \"" + path.Base(file) + "\"\n"
-		opts.Files = append(opts.Files, name)
+	for module, names := range macros {
+		sources[module] = "#define " + strings.Join(names, "\n#define ") + "\n#include \"" + path.Base(file) + "\"\n"
 	}
-	opts.Sources = sources
+	opts.Sources, opts.Files = sources, slices.Sorted(maps.Keys(macros))
 	return shaders.Compile(ctx, fsys, opts)
 }
 

@@ -10,7 +10,10 @@ import (
 var (
 	// ErrRay means that a ray is not finite, has no direction, or has a negative or inverted interval.
 	ErrRay = errors.New("invalid ray")
-	// ErrMesh means that a mesh has a coordinate that is not finite or an index that is out of range.
+	// ErrPoint means that a point is not finite.
+	ErrPoint = errors.New("invalid point")
+	// ErrMesh means that a mesh has a coordinate that is not finite, an index that is out of range, or the wrong
+	// number of vertices.
 	ErrMesh = errors.New("invalid mesh")
 	// ErrInstance means that an instance has no mesh, a reserved ID or a transform with no inverse,
 	// or that a handle is not in the world.
@@ -34,3 +37,14 @@ func (e *RayError) Error() string { return fmt.Sprintf("ray %d: %v", e.Index, e.
 
 // Unwrap returns e.Err.
 func (e *RayError) Unwrap() error { return e.Err }
+
+// PointError says which point of a query is invalid.
+type PointError struct {
+	Index int
+	Err   error // wraps ErrPoint
+}
+
+func (e *PointError) Error() string { return fmt.Sprintf("point %d: %v", e.Index, e.Err) }
+
+// Unwrap returns e.Err.
+func (e *PointError) Unwrap() error { return e.Err }

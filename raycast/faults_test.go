@@ -25,7 +25,7 @@ func inTurn(steps ...func() error) error {
 }
 
 func TestEveryFaultOfAWorldIsSurvived(t *testing.T) {
-	mesh, rays := square(t), numbered(3*leastBatch)
+	mesh, rays := square(t), numbered(3*batchStep)
 	for _, backend := range []Backend{Compute, Pipeline} {
 		t.Run(backend.String(), func(t *testing.T) {
 			if testing.Short() && backend == Pipeline {
@@ -33,7 +33,7 @@ func TestEveryFaultOfAWorldIsSurvived(t *testing.T) {
 			}
 			faulttest.Sweep(t, vk.Options{Portable: backend == Compute}, func(ctx context.Context, dev *vk.Device) error {
 				target := targetOf(t, dev, backend)
-				target.mostRays = leastBatch
+				target.maxBatch = batchStep
 				w, hits := target.newWorld(Options{}), make([]Hit, len(rays))
 				defer w.Close()
 				handle := must.Get(w.Add(Instance{Mesh: mesh}))(t)
@@ -86,10 +86,10 @@ func TestWorldIsUsableAfterRunningOutOfMemory(t *testing.T) {
 }
 
 func TestClosingDuringACast(t *testing.T) {
-	rays, hits := numbered(20*leastBatch), make([]Hit, 20*leastBatch)
+	rays, hits := numbered(20*batchStep), make([]Hit, 20*batchStep)
 	for name, closeIt := range map[string]func(*World){"world": (*World).Close, "device": func(w *World) { w.dev.Close() }} {
 		target := targetOf(t, devicetest.Open(t, vk.Options{}), Auto)
-		target.mostRays = leastBatch
+		target.maxBatch = batchStep
 		w, closed := worldOf(t, target, Instance{Mesh: square(t)}), make(chan struct{})
 		restore := afterSubmissions(2, func() {
 			go func() {

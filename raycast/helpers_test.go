@@ -43,7 +43,7 @@ func eachTarget(t *testing.T, test func(*testing.T, target)) {
 }
 
 func asOnGPU(t target) target {
-	t.boxed, t.ordered = false, false
+	t.quirks.LeaksAtEdges, t.quirks.BuildsInInputOrder = false, false
 	return t
 }
 
@@ -91,9 +91,9 @@ func worldOf(tb testing.TB, t target, instances ...Instance) *World {
 // replace commits other instances, which spares a test the compilation that a new world costs.
 func replace(tb testing.TB, w *World, instances ...Instance) {
 	tb.Helper()
-	for slot, e := range w.entries {
+	for index, e := range w.entries {
 		if e.mesh != nil {
-			must.Succeed(tb, w.Remove(Handle{slot, e.serial}))
+			must.Succeed(tb, w.Remove(Handle{index, e.serial}))
 		}
 	}
 	for _, in := range instances {

@@ -8,7 +8,7 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-// maxIndirectGroups is the fewest rays for one launch that a device allows, in groups.
+// maxIndirectGroups is the largest launch that every device allows, in groups.
 const maxIndirectGroups = 1 << 26 / groupSize
 
 // planner turns a grid that is on the device into the size of a launch.
@@ -37,10 +37,12 @@ func (k *Kernel) getPlanner() (*planner, error) {
 		return nil, err
 	}
 	p := new(planner)
-	if p.compute, err = pipeline.NewCompute(k.program.dev, pipeline.ComputeConfig{Shaders: own, Shader: "plan.comp"}); err != nil {
+	p.compute, err = pipeline.NewCompute(k.program.dev, pipeline.ComputeConfig{Shaders: own, Shader: "plan.comp"})
+	if err != nil {
 		return nil, err
 	}
-	if p.launch, err = vk.NewBuffer[uint32](k.program.dev, 3); err != nil {
+	p.launch, err = vk.NewBuffer[uint32](k.program.dev, 3)
+	if err != nil {
 		p.close()
 		return nil, err
 	}
@@ -55,7 +57,7 @@ func (p *planner) close() {
 	}
 }
 
-func (k *Kernel) recordIndirect(cmd vk.Commands, r run) error {
+func (k *Kernel) recordIndirect(cmd vk.Commands, program *program, r run) error {
 	grid, err := gridAddress(k.program.dev, r.indirect)
 	if err != nil {
 		return err
@@ -64,18 +66,18 @@ func (k *Kernel) recordIndirect(cmd vk.Commands, r run) error {
 	if err != nil {
 		return err
 	}
-	if err := k.program.recordParams(cmd, r.params); err != nil {
+	if err := program.recordParams(cmd, &r); err != nil {
 		return err
 	}
-	plan := planParams{grid, k.program.params.Address(), p.launch.Address(), r.params.Status, maxIndirectGroups, 1}
-	if k.program.backend == Pipeline {
+	plan := planParams{grid, program.params.Address(), p.launch.Address(), r.params.Status, maxIndirectGroups, 1}
+	if program.backend == Pipeline {
 		plan.GroupWidth = groupSize
 	}
 	if err := p.compute.RecordDispatch(cmd, pipeline.Grid{X: 1, Push: plan}); err != nil {
 		return err
 	}
 	r.indirect = pipeline.Indirect{Buffer: p.launch}
-	return k.program.recordDispatch(cmd, &r)
+	return program.recordDispatch(cmd, &r)
 }
 
 func gridAddress(dev *vk.Device, indirect pipeline.Indirect) (vk.Address, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"sync"
 
 	"github.com/vkrt/vkrt/pipeline"
@@ -23,14 +24,19 @@ type KernelConfig struct {
 	Constants   pipeline.Constants
 	MaxArrayLen int
 	CacheDir    string
+	// SkipAcceptHit and SkipIntersectBox leave those callbacks out of a kernel that has them, so that it pays nothing
+	// for them. Every instance is then opaque, or no world may have a mesh from [NewBoxMesh].
+	SkipAcceptHit, SkipIntersectBox bool
 }
 
 // Kernel is a shader that includes "vkrt/raycast.glsl", ready to run on one back end. It is safe for concurrent use.
 type Kernel struct {
-	program *program
-	name    string
+	// program traces worlds with no spheres or cut-outs, and specializations has the programs for the others.
+	program         *program
+	specializations programCache
+	config          KernelConfig
 	// recorded is the status of all recorded dispatches.
-	recorded mapped[status]
+	recorded *vk.Buffer[status]
 
 	mu      sync.Mutex
 	closed  bool
@@ -66,8 +72,10 @@ func kernelTarget(dev *vk.Device, config KernelConfig) (target, error) {
 }
 
 func (t target) newKernel(config KernelConfig) (_ *Kernel, err error) {
-	k := &Kernel{name: config.Name}
-	if k.program, err = t.newProgram(config); err == nil {
+	config.Constants = maps.Clone(config.Constants)
+	k := &Kernel{config: config}
+	k.program, err = t.newProgram(config, 0)
+	if err == nil {
 		k.recorded, err = newStatus(t.dev)
 	}
 	if err != nil {
@@ -81,7 +89,7 @@ func (k *Kernel) wrap(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("kernel %q: %w", k.name, err)
+	return fmt.Errorf("kernel %q: %w", k.config.Name, err)
 }
 
 // Backend returns the back end in use, which is never [Auto] for a kernel that NewKernel made.
@@ -104,8 +112,8 @@ func (k *Kernel) usable() error {
 	return nil
 }
 
-// Dispatch runs the kernel once for each thread of a grid, and waits for it. A large grid takes several submissions
-// of a few hundredths of a second each. If ctx ends, the rest are not made.
+// Dispatch runs the kernel once for each thread of a grid, and waits for it. A large grid takes several short
+// submissions. If ctx ends, the rest are not made.
 func (k *Kernel) Dispatch(ctx context.Context, launch Launch) error {
 	if err := errors.Join(checkContext(ctx), k.usable()); err != nil {
 		return err
@@ -114,8 +122,8 @@ func (k *Kernel) Dispatch(ctx context.Context, launch Launch) error {
 	if err != nil {
 		return k.wrap(err)
 	}
-	defer status.close()
-	d, err := k.prepare(&launch, status.address())
+	defer status.Close()
+	d, err := k.prepare(ctx, &launch, status.Address())
 	if err != nil {
 		return k.wrap(err)
 	}
@@ -123,7 +131,7 @@ func (k *Kernel) Dispatch(ctx context.Context, launch Launch) error {
 	if err := d.submitAll(ctx); err != nil {
 		return k.wrap(err)
 	}
-	return k.wrap(status.use(statusError))
+	return k.wrap(status.Access(statusError))
 }
 
 // RecordDispatch is the recorded form of [Kernel.Dispatch]. It uses each world as it is now. A large grid becomes
@@ -132,7 +140,7 @@ func (k *Kernel) RecordDispatch(cmd vk.Commands, launch Launch) error {
 	if err := k.usable(); err != nil {
 		return err
 	}
-	d, err := k.prepare(&launch, k.recorded.address())
+	d, err := k.prepare(context.Background(), &launch, k.recorded.Address())
 	if err != nil {
 		return k.wrap(err)
 	}
@@ -150,7 +158,7 @@ func (k *Kernel) Err() error {
 	if err := k.usable(); err != nil {
 		return err
 	}
-	return k.wrap(k.recorded.use(statusError))
+	return k.wrap(k.recorded.Access(statusError))
 }
 
 // Close frees the kernel once the GPU has finished with it.
@@ -162,6 +170,7 @@ func (k *Kernel) Close() {
 	defer k.mu.Unlock()
 	k.closed = true
 	k.program.close()
-	k.recorded.close()
+	k.specializations.close()
+	k.recorded.Close()
 	k.planner.close()
 }

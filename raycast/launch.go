@@ -2,15 +2,15 @@ package raycast
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// The first two are also in vkrt/raycast/launch.glsl.
 const (
+	// groupSize and maxWorlds are vkrtGroupSize and vkrtMaxWorlds in GLSL.
 	groupSize = 64
 	maxWorlds = 4
 	// maxThreads keeps globalThreadIndex unique, and the number of groups within 32 bits.
@@ -46,8 +46,9 @@ func (l *Launch) size() ([3]uint32, error) {
 	case min(width, height, depth) <= 0:
 		return [3]uint32{}, fmt.Errorf("%w: a grid of %d×%d×%d threads; set Width, or Indirect", vk.ErrInvalid, width, height, depth)
 	case width > maxThreads/height/depth:
-		return [3]uint32{}, fmt.Errorf("%w: a grid of %d×%d×%d has more than %d threads; split it",
-			vk.ErrLimit, width, height, depth, maxThreads)
+		threads := uint64(min(float64(width)*float64(height)*float64(depth), 1<<63))
+		return [3]uint32{}, errs.Limitf("threads", threads, maxThreads, "a grid of %d×%d×%d has more than %d threads; split it",
+			width, height, depth, maxThreads)
 	}
 	return [3]uint32{uint32(width), uint32(height), uint32(depth)}, nil
 }
@@ -58,79 +59,4 @@ func countGroups(size [3]uint32) int {
 		return int((size[0] + groupSize - 1) / groupSize * size[2])
 	}
 	return int((size[0] + 7) / 8 * ((size[1] + 7) / 8) * size[2])
-}
-
-// dispatch is a checked launch on its way to the device.
-type dispatch struct {
-	run
-	kernel *Kernel
-	worlds [maxWorlds]*snapshot
-	left   int // groups
-}
-
-func (k *Kernel) prepare(l *Launch, status vk.Address) (*dispatch, error) {
-	size, err := l.size()
-	if err != nil {
-		return nil, err
-	}
-	if len(l.Worlds) > maxWorlds {
-		return nil, fmt.Errorf("%w: a launch of %d worlds, and the most is %d; tell instances apart by masks instead",
-			vk.ErrLimit, len(l.Worlds), maxWorlds)
-	}
-	d := &dispatch{kernel: k, left: countGroups(size), run: run{
-		params: launchParams{Size: size, Status: status}, indirect: l.Indirect, bind: k.program.bindings(l.Bind), push: l.Push,
-	}}
-	for i, w := range l.Worlds {
-		if w == nil {
-			continue
-		}
-		if d.worlds[i], err = w.acquire(); err == nil {
-			err = k.program.canTrace(w.target)
-		}
-		if err != nil {
-			d.release()
-			return nil, fmt.Errorf("Launch.Worlds[%d]: %w", i, err)
-		}
-		d.params.Worlds[i] = d.worlds[i].addresses()
-	}
-	return d, nil
-}
-
-func (d *dispatch) release() {
-	for _, s := range d.worlds {
-		s.release()
-	}
-}
-
-// recordNext records up to a number of threads, or all of an indirect launch.
-func (d *dispatch) recordNext(cmd vk.Commands, threads int) error {
-	if d.indirect.Buffer != nil {
-		return d.kernel.recordIndirect(cmd, d.run)
-	}
-	d.params.FirstGroup += uint32(d.groups)
-	d.groups = min(d.left, threads/groupSize)
-	d.left -= d.groups
-	return d.kernel.program.record(cmd, &d.run)
-}
-
-// submitAll keeps one submission waiting behind the one that runs.
-func (d *dispatch) submitAll(ctx context.Context) error {
-	pace := newPace(maxDispatch)
-	var running vk.Submission
-	for {
-		runningThreads := d.groups * groupSize
-		waiting, err := d.kernel.program.dev.Submit(ctx, func(cmd vk.Commands) error { return d.recordNext(cmd, pace.size) })
-		if err != nil {
-			return err
-		}
-		if err := running.Wait(ctx); err != nil {
-			return err
-		}
-		if d.left == 0 {
-			return waiting.Wait(ctx)
-		}
-		if running = waiting; runningThreads > 0 {
-			pace.finished(runningThreads)
-		}
-	}
 }

@@ -70,7 +70,7 @@ var randomScenes = rapid.Custom(func(t *rapid.T) randomScene {
 		positions := rapid.SliceOfN(rapid.Custom(drawPoint), 6, 30).Draw(t, "positions")
 		corners := 3 * rapid.IntRange(1, 60).Draw(t, "triangles")
 		indices := rapid.SliceOfN(rapid.Uint32Range(0, uint32(len(positions)-1)), corners, corners).Draw(t, "indices")
-		mesh, err := adoptMesh(positions, indices, rapid.SampledFrom([]int{maxPartTriangles, 7}).Draw(t, "part"))
+		mesh, err := adoptMesh(positions, indices, rapid.SampledFrom([]int{maxPartSize, 7}).Draw(t, "part"))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -109,11 +109,16 @@ func holdToOracle(t *testing.T, scenes []randomScene, closest func(randomScene) 
 	}
 }
 
-func TestCastMatchesBruteForce(t *testing.T) {
-	scenes := make([]randomScene, 60)
+func exampleScenes(count int) []randomScene {
+	scenes := make([]randomScene, count)
 	for seed := range scenes {
 		scenes[seed] = randomScenes.Example(seed)
 	}
+	return scenes
+}
+
+func TestCastMatchesBruteForce(t *testing.T) {
+	scenes := exampleScenes(60)
 	eachTarget(t, func(t *testing.T, target target) {
 		w := worldOf(t, target)
 		holdToOracle(t, scenes, func(s randomScene) []Hit {
@@ -134,12 +139,11 @@ func traceSceneOnHost(t *testing.T, s randomScene) (hits []Hit) {
 		entries[i], err = newEntry(in)
 		must.Succeed(t, err)
 	}
-	world := snapshot{parts: map[*part]*builtPart{}}
-	world.collect(entries, nil)
+	world := target{}.newSnapshot(entries, new(snapshot))
 	for _, ray := range s.rays {
-		hit, err := world.traceOnHost(t.Context(), ray, s.opts)
+		hit, err := world.closestOnHost(t.Context(), ray, s.opts)
 		must.Succeed(t, err)
-		hits = append(hits, hit)
+		hits = append(hits, world.resolve(hit))
 	}
 	return hits
 }
@@ -204,16 +208,16 @@ func TestCastIsWatertight(t *testing.T) {
 			part      int
 			transform [16]float32
 		}{
-			"cube":           {cubePositions, cubeIndices, maxPartTriangles, identity},
-			"skewed cube":    {cubePositions, cubeIndices, maxPartTriangles, skewed},
-			"globe":          {globePositions, globeIndices, maxPartTriangles, identity},
-			"tiny globe":     {globePositions, globeIndices, maxPartTriangles, [16]float32{0: 1e-6, 5: 1e-6, 10: 1e-6, 15: 1}},
+			"cube":           {cubePositions, cubeIndices, maxPartSize, identity},
+			"skewed cube":    {cubePositions, cubeIndices, maxPartSize, skewed},
+			"globe":          {globePositions, globeIndices, maxPartSize, identity},
+			"tiny globe":     {globePositions, globeIndices, maxPartSize, [16]float32{0: 1e-6, 5: 1e-6, 10: 1e-6, 15: 1}},
 			"globe in parts": {globePositions, globeIndices, 100, skewed},
 		} {
 			mesh, err := adoptMesh(c.positions, c.indices, c.part)
 			must.Succeed(t, err)
 			replace(t, w, Instance{Mesh: mesh, Transform: c.transform})
-			rays := raysThrough(placement{matrix: c.transform}, seams(c.positions, c.indices))
+			rays := raysThrough(c.transform, seams(c.positions, c.indices))
 			escaped := 0
 			for _, hit := range castBoth(t, w, CastOptions{}, rays...) {
 				if !hit.Valid() {
@@ -228,9 +232,9 @@ func TestCastIsWatertight(t *testing.T) {
 }
 
 // raysThrough returns rays out through each point from places near the centre, and in through it from afar.
-func raysThrough(p placement, points [][3]float32) (rays []Ray) {
+func raysThrough(m [16]float32, points [][3]float32) (rays []Ray) {
 	between := func(from, to [3]float32, tMax float32) Ray {
-		from, to = p.apply(from), p.apply(to)
+		from, to = apply(m, from).narrow(), apply(m, to).narrow()
 		return Ray{Origin: from, Direction: widen(to[:]).minus(widen(from[:])).narrow(), TMax: tMax}
 	}
 	for _, point := range points {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 )
 
@@ -15,8 +16,19 @@ type Ray struct {
 	TMin float32
 	// Direction need not be a unit vector; t is measured in its length.
 	Direction [3]float32
-	// TMax is at least TMin. Zero, like +Inf, means no limit.
+	// TMax is at least TMin. Zero, like +Inf, means no limit, so a TMax that is computed and may come to zero is
+	// a trap: see [Segment].
 	TMax float32
+}
+
+// Segment returns the ray from one point to another, without the points themselves: t is 0 at from and 1 at to.
+// If the points are equal, the ray is valid and hits nothing.
+func Segment(from, to [3]float32) Ray {
+	ray := Ray{Origin: from, Direction: geom.VecOf(to).Sub(geom.VecOf(from)).Float32(), TMax: 1}
+	if largestBits(&ray.Direction) < leastNormalBits {
+		ray.Direction, ray.TMin = [3]float32{0, 0, 1}, 1
+	}
+	return ray
 }
 
 // At returns the point of the ray at t.
@@ -50,6 +62,8 @@ const (
 	leastNormalBits = 1 << 23
 )
 
+var infinity = float32(math.Inf(1))
+
 // largestBits returns the bits of the largest magnitude in v. They order as the magnitudes do, with NaN last.
 func largestBits(v *[3]float32) uint32 {
 	return max(math.Float32bits(v[0])&^signBit, math.Float32bits(v[1])&^signBit, math.Float32bits(v[2])&^signBit)
@@ -68,41 +82,17 @@ func (r *Ray) validDirection() bool {
 // end returns the limit that TMax stands for.
 func (r *Ray) end() float32 {
 	if r.TMax == 0 {
-		return miss.T
+		return infinity
 	}
 	return r.TMax
 }
 
-// copyValidRays copies rays that start at index first of a cast, or returns a *RayError for the first invalid one.
-func copyValidRays(to, rays []Ray, first int) error {
+// checkRays returns a *RayError for the first invalid one of some rays, which start at index first of a cast.
+func checkRays(rays []Ray, first int) error {
 	for i := range rays {
 		if r := &rays[i]; !r.validOrigin() || !r.validDirection() || !r.validStart() || !r.validEnd() {
 			return &RayError{Index: first + i, Err: r.Validate()}
 		}
 	}
-	copy(to, rays)
 	return nil
 }
-
-// NoInstance is the [Hit.Instance] of a miss. No instance can have it as its ID.
-const NoInstance = ^uint32(0)
-
-// Hit is the nearest surface along a ray. A miss has Instance and Primitive [NoInstance], T +Inf, and the rest zero.
-type Hit struct {
-	// T is where the ray meets the surface: see [Ray.At].
-	T float32
-	// Instance is the [Instance.ID] of what was hit.
-	Instance uint32
-	// Primitive is the index of the triangle in the mesh as it was given.
-	Primitive uint32
-	// U and V locate the hit in the triangle with corners a, b and c, at (1-U-V)*a + U*b + V*c.
-	U, V float32
-	// Front is whether the corners run anticlockwise as seen along the ray, in the mesh's own space.
-	// So the outside of a closed mesh stays its front when an instance mirrors it.
-	Front bool
-}
-
-var miss = Hit{T: float32(math.Inf(1)), Instance: NoInstance, Primitive: NoInstance}
-
-// Valid reports whether the ray hit anything.
-func (h Hit) Valid() bool { return h.Instance != NoInstance }

@@ -4,72 +4,131 @@ import (
 	"context"
 
 	"github.com/vkrt/vkrt/as"
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/internal/tree/spatial"
+	"github.com/vkrt/vkrt/vk"
 )
 
-// buildStructures builds the driver's BLASes and TLAS, for the back ends that use them.
-func (t target) buildStructures(ctx context.Context, s *snapshot, fresh []piece) error {
-	for len(fresh) > 0 {
-		count := fitOneSubmission(fresh)
-		if err := t.buildBLASes(ctx, fresh[:count]); err != nil {
-			return err
+// buildStructures builds the driver's BLASes and TLAS, and returns the addresses of the TLAS and of its records.
+func (s *snapshot) buildStructures(ctx context.Context, previous *snapshot) (root, records vk.Address, err error) {
+	if err := s.refitBLASes(ctx, previous); err != nil {
+		return 0, 0, err
+	}
+	for unbuilt := s.unbuiltParts(func(b *builtPart) bool { return b.blas != nil }); len(unbuilt) > 0; {
+		count := countForOneBatch(unbuilt)
+		if err := s.buildBLASes(ctx, unbuilt[:count]); err != nil {
+			return 0, 0, err
 		}
-		fresh = fresh[count:]
+		unbuilt = unbuilt[count:]
 	}
-	if t.ordered && len(s.pieces) > 2 {
-		if err := s.orderPieces(); err != nil {
-			return err
+	if s.quirks.BuildsInInputOrder && len(s.instances) > 2 {
+		if err := s.orderInstances(); err != nil {
+			return 0, 0, err
 		}
 	}
-	instances := make([]as.Instance, len(s.pieces))
-	for i, p := range s.pieces {
-		instances[i] = as.Instance{BLAS: p.built.blas, Transform: p.matrix, Mask: p.mask, CustomIndex: p.built.boxLeaves}
+	instances := make([]as.Instance, len(s.instances))
+	for i := range instances {
+		instances[i] = s.instances[i].forDriver()
 	}
-	var err error
-	if s.tlas, err = as.BuildTLAS(ctx, t.dev, instances); err != nil {
-		return err
+	tlas, err := as.BuildTLAS(ctx, s.dev, instances)
+	if err != nil {
+		return 0, 0, err
 	}
-	s.root = s.tlas.Address()
-	return nil
+	s.owned = append(s.owned, tlas)
+	records, err = s.uploadRecords(func(b *builtPart) *vk.Buffer[bvh.Item] { return b.leaves })
+	return tlas.Address(), records, err
 }
 
-// fitOneSubmission returns how many of the parts make a build that is short, and whose input is small.
-func fitOneSubmission(pieces []piece) int {
-	triangles := 0
-	for i, p := range pieces {
-		if triangles += p.part.triangles(); triangles > 1<<21 {
+// forDriver returns the instance as vkrt/raycast/driver.glsl expects it.
+func (in *deviceInstance) forDriver() as.Instance {
+	out := as.Instance{BLAS: in.built.blas, Transform: in.matrix, Mask: in.mask, CustomIndex: in.built.leavesPerBox | uint32(in.flags)>>8}
+	if !in.part.isTriangles() {
+		out.Hits = proceduralHits
+	}
+	if in.flags&noCullingFlag != 0 {
+		out.Flags |= as.NoCulling
+	}
+	if in.flags&(nonOpaqueFlag|cutoutsFlag) != 0 {
+		out.Flags |= as.ForceNonOpaque
+	}
+	return out
+}
+
+// countForOneBatch returns how many of the parts to build at once. It bounds the memory of their input, and of
+// structures that are yet to be compacted. Package as paces the submissions.
+func countForOneBatch(parts []deviceInstance) int {
+	primitives := 0
+	for i, in := range parts {
+		primitives += in.part.count
+		if primitives > 1<<21 {
 			return max(i, 1)
 		}
 	}
-	return len(pieces)
+	return len(parts)
 }
 
-func (t target) buildBLASes(ctx context.Context, pieces []piece) error {
-	shapes := make([]as.Shape, len(pieces))
-	if err := eachPart(ctx, pieces, func(ctx context.Context, i int, p piece) (err error) {
-		geometry := as.Triangles(p.part.positions, p.part.indices)
-		if t.boxed {
-			geometry, err = t.boxTriangles(ctx, p)
-		}
-		shapes[i].Geometry = []as.Geometry{geometry}
+func (t target) buildBLASes(ctx context.Context, parts []deviceInstance) error {
+	shapes := make([]as.Shape, len(parts))
+	if err := eachPart(ctx, parts, func(ctx context.Context, i int, in deviceInstance) error {
+		geometry, err := t.geometryOf(ctx, in.part, in.built)
+		shapes[i] = as.Shape{Geometry: []as.Geometry{geometry}, Options: as.Options{Refittable: in.part.deformed}}
 		return err
 	}); err != nil {
 		return err
 	}
-	blases, err := as.BuildBLASes(ctx, t.dev, shapes, as.BatchOptions{})
+	blases, err := as.BuildBLASes(ctx, t.dev, shapes, as.BatchOptions{Compact: true})
 	for i, blas := range blases {
-		pieces[i].built.blas = blas
+		parts[i].built.blas = blas
 	}
 	return err
 }
 
-// orderPieces puts the instances in the order that suits the driver. Hits are numbered by their records, which follow.
-func (s *snapshot) orderPieces() (err error) {
-	boxes := make([]spatial.Box, len(s.pieces))
-	for i, p := range s.pieces {
-		boxes[i] = spatial.Box(p.enclose([]bvh.Box{p.part.bounds}))
+// refitBLASes makes the BLAS of each deformed part from that of its last shape, if that one allows it.
+func (s *snapshot) refitBLASes(ctx context.Context, previous *snapshot) error {
+	refittable := map[*topology]*as.BLAS{}
+	for p, built := range previous.parts {
+		if p.deformed {
+			refittable[p.topology] = built.blas
+		}
 	}
-	s.pieces, err = as.Reorder(s.pieces, spatial.Order(boxes))
+	for p, built := range s.parts {
+		last := refittable[p.topology]
+		if last == nil || !p.deformed || built.blas != nil {
+			continue
+		}
+		geometry, err := s.geometryOf(ctx, p, built)
+		if err == nil {
+			built.blas, err = last.Refitted(ctx, geometry)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// geometryOf returns what the driver builds a part from. If that is boxes, it also uploads their leaves.
+func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.Geometry, error) {
+	if p.isTriangles() && !t.boxesTriangles() {
+		return as.Triangles(p.positions, p.indices), nil
+	}
+	runs, err := t.groupPrimitives(ctx, p)
+	if err != nil {
+		return as.Geometry{}, err
+	}
+	leaves, boxes := boxPrimitives(p, runs)
+	built.leavesPerBox = uint32(len(runs[0]))
+	built.leaves, err = vk.NewBufferFrom(t.dev, leaves)
+	return as.Boxes(boxes), err
+}
+
+// orderInstances puts the instances in the order that suits the driver. Their records follow that order.
+func (s *snapshot) orderInstances() (err error) {
+	boxes := make([]spatial.Box, len(s.instances))
+	for i, in := range s.instances {
+		boxes[i] = spatial.Box(in.enclose([]geom.Box{in.part.bounds}))
+	}
+	s.instances, err = as.Reorder(s.instances, spatial.Order(boxes))
 	return err
 }

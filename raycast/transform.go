@@ -5,68 +5,79 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/vkrt/vkrt/internal/tree/bvh"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
-var identity = [16]float32{0: 1, 5: 1, 10: 1, 15: 1}
-
-// placement is an instance's transform.
-type placement struct {
+// transform is an instance's checked transform.
+type transform struct {
 	matrix  [16]float32
-	inverse [9]float32 // of the upper 3×3, column-major
+	inverse [3][3]float32 // the columns of the inverse, without the translation
 }
 
-// errFlat marks a transform that is sound but has no inverse.
-var errFlat = errors.New("its transform flattens space, so it has no inverse; transform the positions instead")
-
-func newPlacement(m [16]float32) (placement, error) {
-	if m == ([16]float32{}) {
-		m = identity
+func newTransform(m [16]float32) (transform, error) {
+	if err := geom.CheckTransform(&m); errors.Is(err, geom.ErrSingular) {
+		return transform{}, fmt.Errorf("its transform: %w; transform the positions instead", err)
+	} else if err != nil {
+		return transform{}, fmt.Errorf("its transform: %w", err)
 	}
-	for column := range 4 {
-		if !inRange((*[3]float32)(m[4*column:])) {
-			return placement{}, fmt.Errorf("its transform %v must be finite and within ±%g", m, maxCoordinate)
+	affine := geom.TransformOf(&m)
+	inverse := affine.Inverse()
+	t := transform{affine.Matrix(), [3][3]float32{inverse.X.Float32(), inverse.Y.Float32(), inverse.Z.Float32()}}
+	for i := range t.inverse {
+		if largestBits(&t.inverse[i]) >= infinityBits {
+			return transform{}, fmt.Errorf("its transform: %w in float32; transform the positions instead", geom.ErrSingular)
 		}
 	}
-	// The tolerance lets through what inverting an affine matrix in float32 leaves in that row.
-	if !(abs(m[3])+abs(m[7])+abs(m[11])+abs(m[15]-1) < 1e-5) {
-		return placement{}, fmt.Errorf("the last row of its transform is %v, not 0 0 0 1; matrices are affine and column-major",
-			[4]float32{m[3], m[7], m[11], m[15]})
-	}
-	m[3], m[7], m[11], m[15] = 0, 0, 0, 1
+	return t, nil
+}
 
-	p := placement{matrix: m}
-	x, y, z := widen(m[0:]), widen(m[4:]), widen(m[8:])
-	rows := [3]vector{y.cross(z), z.cross(x), x.cross(y)}
-	determinant := x.dot(rows[0])
-	if math.Abs(determinant) <= 1e-7*x.length()*y.length()*z.length() {
-		return p, errFlat
-	}
-	for i := range p.inverse {
-		if p.inverse[i] = float32(rows[i%3][i/3] / determinant); abs(p.inverse[i]) > maxCoordinate {
-			return p, errFlat
+// isNearlyFlat reports whether float32 rays would lose most of their precision on the way into an instance's space.
+func isNearlyFlat(a *geom.Affine) bool {
+	x, y, z := a.X.Len(), a.Y.Len(), a.Z.Len()
+	return math.Abs(a.Determinant()) <= 1e-7*x*y*z || min(x, y, z) < 1/maxCoordinate
+}
+
+func (t *transform) affine() geom.Affine { return geom.AffineOf(t.matrix) }
+
+func (t *transform) translation() [3]float32 { return [3]float32(t.matrix[12:]) }
+
+func (t *transform) row(axis int) [3]float64 {
+	return [3]float64{float64(t.matrix[axis]), float64(t.matrix[4+axis]), float64(t.matrix[8+axis])}
+}
+
+// keepsInRange reports whether a mesh whose coordinates are within ±reach stays in the range that shaders can trace.
+func (t *transform) keepsInRange(reach float32) bool {
+	for axis := range 3 {
+		if geom.VecOf(t.row(axis)).Len()*2*float64(reach)+float64(abs(t.matrix[12+axis])) > 4*maxCoordinate {
+			return false
 		}
 	}
-	return p, nil
+	return true
 }
 
-func (p *placement) translation() [3]float32 { return [3]float32(p.matrix[12:]) }
-
-func (p *placement) apply(point [3]float32) (moved [3]float32) {
-	for axis := range moved {
-		moved[axis] = float32(p.row(axis).dot(widen(point[:])) + float64(p.matrix[12+axis]))
-	}
-	return moved
+// axisScales returns factors s such that the transform makes no vector d shorter than (s.X d.X, s.Y d.Y, s.Z d.Z).
+// Unless it shears, they are the lengths of its axes, and the two lengths are equal.
+func (t *transform) axisScales() geom.Vec {
+	a := t.affine()
+	x, y, z := a.X.Unit(), a.Y.Unit(), a.Z.Unit()
+	xy, yz, zx := math.Abs(x.Dot(y)), math.Abs(y.Dot(z)), math.Abs(z.Dot(x))
+	// Both are lower bounds of the least eigenvalue of the Gram matrix of x, y and z. The first is Gershgorin's.
+	// The second holds because the other two eigenvalues sum to at most 3.
+	volume := x.Dot(y.Cross(z))
+	least := max(1-max(xy+yz, yz+zx, zx+xy), volume*volume/2.25)
+	return geom.Vec{X: a.X.Len(), Y: a.Y.Len(), Z: a.Z.Len()}.Scale(math.Sqrt(least))
 }
 
-func (p *placement) row(axis int) vector {
-	return vector{float64(p.matrix[axis]), float64(p.matrix[4+axis]), float64(p.matrix[8+axis])}
+// keepsSpheresRound reports whether the transform scales all directions alike.
+func (t *transform) keepsSpheresRound() bool {
+	a, s := t.affine(), t.axisScales()
+	return min(s.X, s.Y, s.Z) > 0.9999*max(a.X.Len(), a.Y.Len(), a.Z.Len())
 }
 
 // enclose returns a box in the world around boxes of the mesh, with slack for the rounding of a transformed ray.
-func (p *placement) enclose(boxes []bvh.Box) (all bvh.Box) {
+func (t *transform) enclose(boxes []geom.Box) (all geom.Box) {
 	for axis := range 3 {
-		row := p.row(axis)
+		row := t.row(axis)
 		low, high, size := math.Inf(1), math.Inf(-1), 0.0
 		for i := range boxes {
 			var from, to, terms float64
@@ -79,7 +90,7 @@ func (p *placement) enclose(boxes []bvh.Box) (all bvh.Box) {
 			}
 			low, high, size = min(low, from), max(high, to), max(size, terms)
 		}
-		shift := float64(p.matrix[12+axis])
+		shift := float64(t.matrix[12+axis])
 		slack := 0x1p-16*size + 0x1p-23*math.Abs(shift)
 		all.Min[axis], all.Max[axis] = float32(low+shift-slack), float32(high+shift+slack)
 	}
@@ -88,18 +99,15 @@ func (p *placement) enclose(boxes []bvh.Box) (all bvh.Box) {
 
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ signBit) }
 
-type vector [3]float64
+// vectorBits returns a vector as a leaf holds it.
+func vectorBits(v [3]float32) [3]uint32 {
+	return [3]uint32{math.Float32bits(v[0]), math.Float32bits(v[1]), math.Float32bits(v[2])}
+}
 
-func widen(v []float32) vector { return vector{float64(v[0]), float64(v[1]), float64(v[2])} }
-
-func (a vector) narrow() [3]float32     { return [3]float32{float32(a[0]), float32(a[1]), float32(a[2])} }
-func (a vector) plus(b vector) vector   { return vector{a[0] + b[0], a[1] + b[1], a[2] + b[2]} }
-func (a vector) minus(b vector) vector  { return vector{a[0] - b[0], a[1] - b[1], a[2] - b[2]} }
-func (a vector) times(k float64) vector { return vector{k * a[0], k * a[1], k * a[2]} }
-func (a vector) dot(b vector) float64   { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-func (a vector) length() float64        { return math.Sqrt(a.dot(a)) }
-func (a vector) unit() vector           { return a.times(1 / a.length()) }
-
-func (a vector) cross(b vector) vector {
-	return vector{a[1]*b[2] - a[2]*b[1], a[2]*b[0] - a[0]*b[2], a[0]*b[1] - a[1]*b[0]}
+// packVectors returns three vectors as a leaf holds them.
+func packVectors(a, b, c [3]float32) (data [9]uint32) {
+	for i, v := range [3][3]float32{a, b, c} {
+		*(*[3]uint32)(data[3*i:]) = vectorBits(v)
+	}
+	return data
 }

@@ -2,44 +2,56 @@ package raycast
 
 import (
 	"context"
-	"math"
 	"runtime"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// buildTrees builds the two levels of the compute back end.
-func (t target) buildTrees(ctx context.Context, s *snapshot, fresh []piece) error {
-	err := eachPart(ctx, fresh, func(ctx context.Context, _ int, p piece) error {
-		source := p.part.source()
-		items, err := bvh.Build(ctx, source)
-		if err != nil {
-			return err
-		}
-		p.built.cover = bvh.Cover(items, source)
-		p.built.items, err = vk.NewBufferFrom(t.dev, items)
-		return err
-	})
+// buildTrees builds both levels of our own trees, and returns the addresses of the top one and of its records.
+func (s *snapshot) buildTrees(ctx context.Context) (root, records vk.Address, err error) {
+	unbuilt := s.unbuiltParts(func(b *builtPart) bool { return b.tree != nil })
+	err = eachPart(ctx, unbuilt, func(ctx context.Context, _ int, in deviceInstance) error { return s.buildTree(ctx, in.part, in.built) })
 	if err != nil {
-		return err
+		return 0, 0, err
 	}
-	items, err := bvh.Build(ctx, bvh.Source{
-		Count: len(s.pieces),
-		Box:   func(i int) bvh.Box { return s.pieces[i].enclose(s.pieces[i].built.cover) },
+	items, _, err := bvh.Build(ctx, bvh.Source{
+		Count: len(s.instances),
+		Box:   func(i int) geom.Box { return s.instances[i].enclose(s.instances[i].built.cover) },
 		Leaf: func(i int, data *[9]uint32) {
-			for k, value := range s.pieces[i].inverse {
-				data[k] = math.Float32bits(value)
-			}
+			inverse := &s.instances[i].inverse
+			*data = packVectors(inverse[0], inverse[1], inverse[2])
 		},
 	})
 	if err != nil {
+		return 0, 0, err
+	}
+	root, err = upload(s, items)
+	if err != nil {
+		return 0, 0, err
+	}
+	records, err = s.uploadRecords(func(b *builtPart) *vk.Buffer[bvh.Item] { return b.tree })
+	return root, records, err
+}
+
+// buildTree builds or refits the tree of one part.
+func (t target) buildTree(ctx context.Context, p *part, built *builtPart) (err error) {
+	source, shape := p.source(), p.topology.tree.Load()
+	var items []bvh.Item
+	if p.deformed && shape != nil {
+		items, err = shape.Refit(ctx, source)
+	} else {
+		items, shape, err = bvh.Build(ctx, source)
+	}
+	if err != nil {
 		return err
 	}
-	s.tree, err = vk.NewBufferFrom(t.dev, items)
-	s.root = s.tree.Address()
+	p.topology.tree.CompareAndSwap(nil, shape)
+	built.cover = bvh.Cover(items, source)
+	built.tree, err = vk.NewBufferFrom(t.dev, items)
 	return err
 }
 
@@ -47,18 +59,18 @@ func (t target) buildTrees(ctx context.Context, s *snapshot, fresh []piece) erro
 const largePart = 1 << 17
 
 // eachPart works on small parts side by side, and on large ones in turn, which bounds the memory in use.
-func eachPart(ctx context.Context, pieces []piece, work func(ctx context.Context, i int, p piece) error) error {
+func eachPart(ctx context.Context, parts []deviceInstance, work func(ctx context.Context, i int, in deviceInstance) error) error {
 	small, smallCtx := errgroup.WithContext(ctx)
 	small.SetLimit(runtime.GOMAXPROCS(0))
-	for i, p := range pieces {
-		if p.part.triangles() < largePart {
-			small.Go(func() error { return work(smallCtx, i, p) })
+	for i, in := range parts {
+		if in.part.count < largePart {
+			small.Go(func() error { return work(smallCtx, i, in) })
 		}
 	}
 	err := small.Wait()
-	for i, p := range pieces {
-		if err == nil && p.part.triangles() >= largePart {
-			err = work(ctx, i, p)
+	for i, in := range parts {
+		if err == nil && in.part.count >= largePart {
+			err = work(ctx, i, in)
 		}
 	}
 	return err

@@ -25,15 +25,15 @@ type World struct {
 	target
 	cacheDir string
 
-	closestProgram, anyProgram lazyProgram
-	slots                      slotPool
-	// committing holds a token during a Commit. Unlike a mutex it can be waited for with a context.
-	committing chan struct{}
+	programs programCache
+	staging  stagingPool
+	// committing is held during a Commit, and extending while a snapshot makes one of its tables.
+	committing, extending semaphore
 
 	mu      sync.Mutex
 	closed  bool
 	entries []entry
-	free    []int // slots in entries
+	free    []int // indices of unused entries
 	edits   uint64
 	current *snapshot
 }
@@ -50,7 +50,7 @@ func NewWorld(dev *vk.Device, opts Options) (*World, error) {
 func (t target) newWorld(opts Options) *World {
 	return &World{
 		target: t, cacheDir: opts.CacheDir,
-		slots: slotPool{taken: make(chan struct{}, maxSlots)}, committing: make(chan struct{}, 1),
+		staging: stagingPool{taken: make(semaphore, maxStaging)}, committing: make(semaphore, 1), extending: make(semaphore, 1),
 	}
 }
 
@@ -75,8 +75,8 @@ func (w *World) lock() error {
 	return nil
 }
 
-// Commit makes the edits so far visible. It builds the meshes that are new to the world, and the top level again.
-// Casts go on meanwhile. If it fails, they still see the last commit, and the edits are kept for the next one.
+// Commit makes the edits so far visible. It builds the meshes that are new to the world, refits those that were
+// deformed, and builds the top level again. Casts go on meanwhile. If it fails, they still see the last commit, and the edits are kept for the next one.
 func (w *World) Commit(ctx context.Context) error {
 	if err := checkContext(ctx); err != nil {
 		return err
@@ -85,13 +85,11 @@ func (w *World) Commit(ctx context.Context) error {
 		return err
 	}
 	w.mu.Unlock()
-	select {
-	case w.committing <- struct{}{}:
-		defer func() { <-w.committing }()
-		return w.commit(ctx)
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := w.committing.acquire(ctx); err != nil {
+		return err
 	}
+	defer w.committing.release()
+	return w.commit(ctx)
 }
 
 func (w *World) commit(ctx context.Context) error {
@@ -112,7 +110,7 @@ func (w *World) commit(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("committing a world: %w", err)
 	}
-	next.edits = edits
+	next.edits, next.extending = edits, w.extending
 	if err := w.lock(); err != nil {
 		next.release()
 		return err
@@ -145,10 +143,11 @@ func (w *World) Close() {
 	defer w.mu.Unlock()
 	w.current.release()
 	w.closed, w.entries, w.current = true, nil, nil
-	w.closestProgram.close()
-	w.anyProgram.close()
-	w.slots.close()
+	w.programs.close()
+	w.staging.close()
 }
+
+var errWorldClosed = fmt.Errorf("the world was %w", vk.ErrClosed)
 
 func checkContext(ctx context.Context) error {
 	if ctx == nil {

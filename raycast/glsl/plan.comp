@@ -36,7 +36,7 @@ void main() {
     float total = counts.x * counts.y * counts.z;
     bool tooLarge = total > float(params.maxGroups);
     if (tooLarge) {
-        VkrtStatus(params.status).gridTooLarge = 1u;
+        VkrtStatus(params.status).gridTooLarge = uint(min(total, 4e9));
     }
     uint groups = tooLarge ? 0u : uint(total);
     store(params.kernelParams, grid);

@@ -14,7 +14,7 @@ const taskSize = 4096
 
 // Build returns the tree over src, chosen by the surface area heuristic. It fails only if ctx ends.
 // The tree's shape depends on src alone; the order of its items also depends on scheduling.
-func Build(ctx context.Context, src Source) ([]Item, error) {
+func Build(ctx context.Context, src Source) ([]Item, *Shape, error) {
 	b := builder{
 		src:   src,
 		items: pages.Make[Item](2*src.Count - 1),
@@ -23,9 +23,10 @@ func Build(ctx context.Context, src Source) ([]Item, error) {
 	b.used.Store(1)
 	b.buildLarge(ctx, b.gather(), 0, MaxDepth)
 	if err := ctx.Err(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return b.items[:b.used.Load()], nil
+	items := b.items[:b.used.Load()]
+	return items, shapeOf(items), nil
 }
 
 type builder struct {
@@ -93,7 +94,7 @@ func (b *builder) buildLarge(ctx context.Context, g group, at uint32, depth int)
 	)
 	children := s.divide(&g, depth, &storage)
 	first := b.reserve(len(children))
-	b.items[at] = encodeNode(&g.box, children, first)
+	b.items[at] = encodeGroups(&g.box, children, first)
 	for i, child := range children {
 		b.fork(&wg, func() { b.buildLarge(ctx, child, first+uint32(i), depth-1) })
 	}
@@ -137,8 +138,16 @@ func (t *task) build(g *group, at uint32, depth int) {
 	children := t.divide(g, depth, &storage)
 	first := t.used
 	t.used += uint32(len(children))
-	t.items[at] = encodeNode(&g.box, children, first)
+	t.items[at] = encodeGroups(&g.box, children, first)
 	for i := range children {
 		t.build(&children[i], first+uint32(i), depth-1)
 	}
+}
+
+func encodeGroups(box *bounds, children []group, first uint32) Item {
+	var boxes [Width]bounds
+	for i := range children {
+		boxes[i] = children[i].box
+	}
+	return encodeNode(box, boxes[:len(children)], first)
 }

@@ -5,7 +5,11 @@
 // shaders/include/vkrt/raycast/tree.glsl reads this layout.
 package bvh
 
-import "math"
+import (
+	"math"
+
+	"github.com/vkrt/vkrt/internal/geom"
+)
 
 const (
 	// Width is the largest number of children of a node.
@@ -34,15 +38,12 @@ type Item struct {
 	Link uint32
 }
 
-// Box is an axis-aligned box.
-type Box struct{ Min, Max [3]float32 }
-
 // Source describes the primitives of a tree. Build calls its functions from several goroutines.
 type Source struct {
 	// Count is from 1 to MaxLeaves.
 	Count int
 	// Box returns the bounds of primitive i, within ±MaxCoordinate.
-	Box func(i int) Box
+	Box func(i int) geom.Box
 	// Leaf fills in the data of primitive i's leaf.
 	Leaf func(i int, data *[9]uint32)
 }
@@ -51,9 +52,9 @@ type Source struct {
 func Triangles(positions [][3]float32, indices []uint32) Source {
 	return Source{
 		Count: len(indices) / 3,
-		Box: func(i int) Box {
+		Box: func(i int) geom.Box {
 			a, b, c := &positions[indices[3*i]], &positions[indices[3*i+1]], &positions[indices[3*i+2]]
-			return Box{
+			return geom.Box{
 				Min: [3]float32{min(a[0], b[0], c[0]), min(a[1], b[1], c[1]), min(a[2], b[2], c[2])},
 				Max: [3]float32{max(a[0], b[0], c[0]), max(a[1], b[1], c[1]), max(a[2], b[2], c[2])},
 			}
@@ -74,7 +75,7 @@ func Triangles(positions [][3]float32, indices []uint32) Source {
 const margin = 1.0 / 1024
 
 // encodeNode returns the node that has the given box, and whose children start at index first.
-func encodeNode(box *bounds, children []group, first uint32) Item {
+func encodeNode(box *bounds, children []bounds, first uint32) Item {
 	var node Item
 	slack := 2 * margin / 127 * max(box.extent(0), box.extent(1), box.extent(2))
 	slack = max(slack, 0x1p-100) // a normal number, which no device flushes to zero
@@ -93,7 +94,7 @@ func encodeNode(box *bounds, children []group, first uint32) Item {
 	for axis := range 3 {
 		var lower, upper uint32
 		for i := range children {
-			child := &children[i].box
+			child := &children[i]
 			lower |= uint32(int32((float64(child[axis])-origin[axis])*perCell-margin)) << (8 * i & 31)
 			upper |= uint32(int32((float64(-child[3+axis])-origin[axis])*perCell+margin)+1) << (8 * i & 31)
 		}
@@ -116,11 +117,11 @@ func bitsBelow(x float32) uint32 {
 
 // Cover returns up to Width² boxes that together hold a tree's primitives. Once rotated, they give tighter bounds
 // than one box does.
-func Cover(items []Item, src Source) []Box {
+func Cover(items []Item, src Source) []geom.Box {
 	if src.Count == 1 {
-		return []Box{src.Box(0)}
+		return []geom.Box{src.Box(0)}
 	}
-	var boxes []Box
+	var boxes []geom.Box
 	for i := range items[0].children() {
 		child := &items[items[0].Link&(1<<linkBits-1)+i]
 		if child.Link>>linkBits == 0 {
@@ -137,7 +138,7 @@ func Cover(items []Item, src Source) []Box {
 func (node *Item) children() uint32 { return node.Data[0]&3 + 1 }
 
 // childBox decodes a child's box. Rounding to float32 cannot cut into the child, whose bounds are float32 too.
-func (node *Item) childBox(i uint32) (box Box) {
+func (node *Item) childBox(i uint32) (box geom.Box) {
 	cell := float64(math.Float32frombits(node.Link >> linkBits << 23))
 	for axis := range 3 {
 		origin := float64(math.Float32frombits(node.Data[axis]))

@@ -10,7 +10,11 @@ import (
 	"unsafe"
 
 	"pgregory.net/rapid"
+
+	"github.com/vkrt/vkrt/internal/geom"
 )
+
+type Box = geom.Box
 
 func boxSource(boxes []Box) Source {
 	return Source{
@@ -41,7 +45,7 @@ func (c *checker) visit(at uint32, depth int) (Box, error) {
 		return Box{}, fmt.Errorf("deeper than %d", MaxDepth)
 	}
 	cell := math.Ldexp(1, int(item.Link>>24)-127)
-	all := Box{[3]float32{huge, huge, huge}, [3]float32{-huge, -huge, -huge}}
+	all := Box{Min: [3]float32{huge, huge, huge}, Max: [3]float32{-huge, -huge, -huge}}
 	for i := range item.Data[0]&3 + 1 {
 		box, err := c.visit(item.Link&0xffffff+i, depth+1)
 		if err != nil {
@@ -61,7 +65,7 @@ func (c *checker) visit(at uint32, depth int) (Box, error) {
 }
 
 func check(boxes []Box) error {
-	items, err := Build(context.Background(), boxSource(boxes))
+	items, _, err := Build(context.Background(), boxSource(boxes))
 	if err != nil {
 		return err
 	}
@@ -102,7 +106,7 @@ func TestDepthIsBoundedOnAnyInput(t *testing.T) {
 		"points":    func(int) Box { return Box{} },
 		"nested": func(i int) Box {
 			r := float32(math.Pow(0.995, float64(i)) * 1e17)
-			return Box{[3]float32{-r, -r, -r}, [3]float32{r, r, r}}
+			return Box{Min: [3]float32{-r, -r, -r}, Max: [3]float32{r, r, r}}
 		},
 		"exponential": func(i int) (b Box) {
 			x := float32(math.Pow(0.99, float64(i)) * 1e17)
@@ -111,7 +115,7 @@ func TestDepthIsBoundedOnAnyInput(t *testing.T) {
 		},
 		"scattered": func(int) Box {
 			p := [3]float32{random.Float32(), random.Float32(), random.Float32()}
-			return Box{p, [3]float32{p[0] + 0.01, p[1], p[2] + 0.02}}
+			return Box{Min: p, Max: [3]float32{p[0] + 0.01, p[1], p[2] + 0.02}}
 		},
 	} {
 		boxes := make([]Box, 5*taskSize)
@@ -127,7 +131,7 @@ func TestDepthIsBoundedOnAnyInput(t *testing.T) {
 func TestBuildStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Build(ctx, boxSource(make([]Box, 10))); !errors.Is(err, context.Canceled) {
+	if _, _, err := Build(ctx, boxSource(make([]Box, 10))); !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}
 }
@@ -152,7 +156,7 @@ func BenchmarkBuild(b *testing.B) {
 			var items []Item
 			for b.Loop() {
 				var err error
-				if items, err = Build(b.Context(), src); err != nil {
+				if items, _, err = Build(b.Context(), src); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -13,7 +13,7 @@ const uint vkrtRowGroups = 32768u;
 // What went wrong with a launch. It is status in Go.
 layout(buffer_reference, std430, buffer_reference_align = 4) buffer VkrtStatus {
     uint loopsCut;
-    uint gridTooLarge;
+    uint gridTooLarge; // how many groups it had
 };
 
 uvec3 vkrtGroupShape(uvec3 size) {

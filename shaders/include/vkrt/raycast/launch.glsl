@@ -9,12 +9,12 @@ const uint vkrtMaxWorlds = 4u;
 // Older lavapipes end every loop early once a thread has made 65,535 iterations.
 layout(constant_id = 1000) const bool vkrtOnLavapipe = false;
 
-// launchParams in Go.
+// launchParams in Go. Precompiled kernels read it, so its layout is fixed.
 layout(set = 3, binding = 0, std140) uniform VkrtLaunch {
     uvec3 size;
     uint firstGroup;
     uvec2 status;
-    uint four; // a value that the compiler cannot know
+    uint four; // always 4: a loop count that the compiler cannot fold away
     uvec4 worlds[vkrtMaxWorlds];
 } vkrtLaunch;
 
@@ -26,7 +26,7 @@ DispatchInfo vkrtDispatchInfo(uvec2 thread) {
     if (size.yz != uvec2(1u)) {
         uvec3 groups = max(vkrtGroupCounts(size), 1u);
         uint row = group / groups.x, layer = row / groups.y;
-        // Eight threads in a row of a tile would be less alike than four by two.
+        // Each run of eight threads covers 4 by 2 cells, whose rays are more coherent than those of a row.
         uvec2 inTile = uvec2(local & 3u | local >> 2 & 4u, local >> 2 & 3u | local >> 3 & 4u);
         id = uvec3(group - row * groups.x, row - layer * groups.y, layer) * vkrtGroupShape(size);
         id.xy += size.y == 1u ? uvec2(local, 0u) : inTile;

@@ -6,33 +6,54 @@
 
 #include "vkrt/raycast/driver.glsl"
 
-Hit vkrtTrace(AccelStruct world, uint mask, Ray ray, uint flags, bool anyHit) {
+// The second argument of the rayQueryGet functions must be a constant, which a function's parameter is not.
+#define vkrtQueriedTriangle(query, committed, instance)                                                             \
+    vkrtRawHit(VkrtCrossing(rayQueryGetIntersectionTEXT(query, committed),                                          \
+                            rayQueryGetIntersectionBarycentricsEXT(query, committed),                               \
+                            rayQueryGetIntersectionFrontFaceEXT(query, committed)),                                 \
+               rayQueryGetIntersectionPrimitiveIndexEXT(query, committed), instance)
+
+// Replaces nearest with the first hit in one of the driver's boxes that is nearer, and returns whether there was one.
+bool vkrtHitBox(AccelStruct world, uint taggedInstance, uint box, uint count, Ray worldRay, Ray ray, uint flags,
+                inout VkrtState state, inout VkrtRawHit nearest) {
+    uvec2 leaves = vkrtLoadInstance(world.vkrtInstances, taggedInstance, vkrtInstanceMesh);
+    VkrtRaySpace space = vkrtRaySpace(ray.origin, ray.direction);
+    bool found = false;
+    for (uint i = 0u; i < count; i++) {
+        VkrtItem leaf = vkrtLoadItem(leaves, box * count + i);
+        found = vkrtHitLeaf(world, taggedInstance, worldRay, ray, space, leaf, flags, state, nearest) || found;
+    }
+    return found;
+}
+
+VkrtRawHit vkrtTrace(AccelStruct world, uint mask, Ray ray, uint flags, inout VkrtState state) {
     rayQueryEXT query;
-    flags |= gl_RayFlagsOpaqueEXT | (anyHit ? gl_RayFlagsTerminateOnFirstHitEXT : 0u);
-    rayQueryInitializeEXT(query, accelerationStructureEXT(world.vkrtRoot), flags, mask,
+    rayQueryInitializeEXT(query, accelerationStructureEXT(world.vkrtRoot), vkrtDriverFlags(flags), mask,
                           ray.origin, ray.tMin, ray.direction, ray.tMax);
-    VkrtDriverHit nearest = VkrtDriverHit(vec2(0.0), ray.tMax, 0u, ~0u);
+    VkrtRawHit nearest = vkrtRawMiss(ray.tMax);
     while (rayQueryProceedEXT(query)) {
-        // Only a box is ever a candidate: triangles are opaque.
-        if (vkrtBoxedTriangles) {
+        uint customIndex = rayQueryGetIntersectionInstanceCustomIndexEXT(query, false);
+        uint instance = vkrtTagInstance(rayQueryGetIntersectionInstanceIdEXT(query, false), customIndex);
+        if (!vkrtBoxedTriangles && rayQueryGetIntersectionTypeEXT(query, false) == gl_RayQueryCandidateIntersectionTriangleEXT) {
+            if (vkrtFiltersHits && vkrtPassesFilters(world, ray, vkrtQueriedTriangle(query, false, instance), flags, state)) {
+                rayQueryConfirmIntersectionEXT(query);
+            }
+        } else if (vkrtBoxedTriangles || vkrtHasProcedurals) {
+            if (!vkrtBoxedTriangles && rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionTriangleEXT) {
+                nearest.t = rayQueryGetIntersectionTEXT(query, true);
+            }
             Ray local = Ray(rayQueryGetIntersectionObjectRayOriginEXT(query, false), ray.tMin,
                             rayQueryGetIntersectionObjectRayDirectionEXT(query, false), nearest.t);
-            VkrtDriverHit hit;
-            if (vkrtCrossBox(world.vkrtInstances, rayQueryGetIntersectionInstanceIdEXT(query, false),
-                             rayQueryGetIntersectionPrimitiveIndexEXT(query, false),
-                             rayQueryGetIntersectionInstanceCustomIndexEXT(query, false), local, flags, hit)) {
-                nearest = hit;
-                rayQueryGenerateIntersectionEXT(query, hit.t);
+            uint box = rayQueryGetIntersectionPrimitiveIndexEXT(query, false);
+            if (vkrtHitBox(world, instance, box, vkrtLeavesPerBox(customIndex), ray, local, flags, state, nearest)) {
+                rayQueryGenerateIntersectionEXT(query, nearest.t);
             }
         }
     }
-    if (!vkrtBoxedTriangles && rayQueryGetIntersectionTypeEXT(query, true) != gl_RayQueryCommittedIntersectionNoneEXT) {
-        uint primitive = rayQueryGetIntersectionPrimitiveIndexEXT(query, true);
-        nearest = VkrtDriverHit(rayQueryGetIntersectionBarycentricsEXT(query, true), rayQueryGetIntersectionTEXT(query, true),
-                                vkrtPackPrimitive(primitive, rayQueryGetIntersectionFrontFaceEXT(query, true)),
-                                rayQueryGetIntersectionInstanceIdEXT(query, true));
+    if (!vkrtBoxedTriangles && rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionTriangleEXT) {
+        nearest = vkrtQueriedTriangle(query, true, rayQueryGetIntersectionInstanceIdEXT(query, true));
     }
-    return vkrtResolve(world, nearest);
+    return nearest;
 }
 
 #endif

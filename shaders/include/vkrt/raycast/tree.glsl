@@ -3,11 +3,10 @@
 #define VKRT_RAYCAST_TREE_GLSL
 
 #include "vkrt/raycast/launch.glsl"
-#include "vkrt/raycast/types.glsl"
+#include "vkrt/raycast/memory.glsl"
 
 const uint vkrtMaxDepth = 20u; // bvh.MaxDepth
 const uint vkrtFirstNodeLink = 1u << 24;
-const uint vkrtNoItem = ~0u;
 const int vkrtMissed = 0x7fffffff;
 
 // A ray as the box test wants it. Distances are along its main axis, so that no length of direction overflows them.
@@ -77,14 +76,22 @@ ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
     return keys;
 }
 
+// Lavapipe branches on each lane of a store, which is cheap only if the same lanes store at every step.
+// So there every step writes the top of the stack, whether or not vkrtDescend then keeps it.
+void vkrtPrepareToPush(VkrtWalk walk) {
+    if (vkrtOnLavapipe) {
+        vkrtStack[walk.depth] = walk.siblings;
+    }
+}
+
 // Moves on to the nearest child of a node that the ray meets, if there is one.
 void vkrtDescend(inout VkrtWalk walk, ivec4 keys, uint link) {
     uvec4 children = uvec4(keys & 3);
-    walk.item = keys.x == vkrtMissed ? vkrtNoItem : (link & 0xffffffu) + children.x;
+    walk.item = keys.x == vkrtMissed ? vkrtNone : (link & 0xffffffu) + children.x;
     if (keys.y != vkrtMissed) {
         uint list = keys.w == vkrtMissed ? 1u : 4u | children.w;
         list = keys.z == vkrtMissed ? 1u : list << 2 | children.z;
-        if (!vkrtOnLavapipe) { // see vkrtStep
+        if (!vkrtOnLavapipe) {
             vkrtStack[walk.depth] = walk.siblings;
         }
         walk.depth++;
@@ -95,7 +102,7 @@ void vkrtDescend(inout VkrtWalk walk, ivec4 keys, uint link) {
 // Moves on to the nearest sibling that is waiting, if there is one.
 void vkrtBacktrack(inout VkrtWalk walk) {
     uint siblings = walk.siblings, rest = (siblings & 0xffu) >> 2;
-    walk.item = siblings == 0u ? vkrtNoItem : (siblings >> 8) + (siblings & 3u);
+    walk.item = siblings == 0u ? vkrtNone : (siblings >> 8) + (siblings & 3u);
     walk.siblings = siblings & ~0xffu | rest;
     if (rest == 1u) {
         walk.siblings = vkrtStack[--walk.depth];

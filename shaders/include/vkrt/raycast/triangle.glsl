@@ -3,7 +3,7 @@
 #ifndef VKRT_RAYCAST_TRIANGLE_GLSL
 #define VKRT_RAYCAST_TRIANGLE_GLSL
 
-#include "vkrt/raycast/types.glsl"
+#include "vkrt/raycast/memory.glsl"
 
 // The space in which a ray starts at zero and runs along z.
 struct VkrtRaySpace {
@@ -43,12 +43,6 @@ float vkrtEdge(vec3 p, vec3 q) {
     return area;
 }
 
-struct VkrtCrossing {
-    float t;
-    vec2 uv;
-    bool front;
-};
-
 // Whether the values are neither all above zero nor all below it.
 bool vkrtSpansZero(float a, float b, float c) {
     bool above = all(greaterThan(vec3(a, b, c), vec3(0.0))), below = all(lessThan(vec3(a, b, c), vec3(0.0)));
@@ -56,7 +50,7 @@ bool vkrtSpansZero(float a, float b, float c) {
 }
 
 // Tests the triangle of a leaf. Edges and corners count as inside.
-bool vkrtCrossTriangle(VkrtRaySpace space, VkrtItem leaf, float tMin, float tMax, uint flags, out VkrtCrossing crossing) {
+bool vkrtCrossTriangle(VkrtRaySpace space, VkrtItem leaf, float tMin, float tMax, out VkrtCrossing crossing) {
     vec3 a = vkrtProject(space, leaf.a), b = vkrtProject(space, leaf.b), c = vkrtProject(space, leaf.c);
     vec3 weights = vec3(vkrtEdge(b, c), vkrtEdge(c, a), vkrtEdge(a, b));
     bool negative = any(lessThan(weights, vec3(0.0))), positive = any(greaterThan(weights, vec3(0.0)));
@@ -68,10 +62,9 @@ bool vkrtCrossTriangle(VkrtRaySpace space, VkrtItem leaf, float tMin, float tMax
     precise float depth = a.z + (crossing.uv.x * (b.z - a.z) + crossing.uv.y * (c.z - a.z));
     crossing.t = depth / space.speed;
     crossing.front = positive == (space.speed > 0.0);
-    bool culled = (flags & (crossing.front ? RayFlagCullFrontFaces : RayFlagCullBackFaces)) != 0u;
     // Seen edge-on, a triangle beside the ray can have weights that round to zero.
     bool beside = !all(bvec2(vkrtSpansZero(a.x, b.x, c.x), vkrtSpansZero(a.y, b.y, c.y)));
-    return all(bvec4(crossing.t > tMin, crossing.t < tMax, !culled, !beside));
+    return all(bvec3(crossing.t > tMin, crossing.t < tMax, !beside));
 }
 
 #endif

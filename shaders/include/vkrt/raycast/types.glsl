@@ -32,13 +32,20 @@ struct DispatchInfo {
 struct AccelStruct {
     uvec2 vkrtRoot;      // the address of the top-level tree or of the driver's structure
     uvec2 vkrtInstances; // the address of the instance records
-    uint vkrtSlot;       // its index in the launch
+    uint vkrtIndex;      // its index in the launch
 };
 
 // The values are those of SPIR-V's ray flags.
 const uint RayFlagNone = 0u;
 const uint RayFlagCullBackFaces = 0x10u;
 const uint RayFlagCullFrontFaces = 0x20u;
+
+// These get public names only in kernels that ask for them, so that no older kernel's own names clash.
+const uint vkrtRayFlagOpaque = 0x1u;
+const uint vkrtRayFlagNonOpaque = 0x2u;
+const uint vkrtRayFlagFirstHit = 0x4u;
+
+const uint vkrtCullFlags = RayFlagCullBackFaces | RayFlagCullFrontFaces;
 
 bool IsValid(Hit hit) {
     return hit.instanceID != ~0u;
@@ -50,59 +57,36 @@ Hit vkrtMiss() {
     return Hit(~0u, ~0u, vec2(0.0), vkrtInfinity, false);
 }
 
-// Eight bytes of any data. Lavapipe pays for each scalar that it loads, whatever its size, and a reference is the
-// one 64-bit scalar that needs no device feature. It is never followed.
-layout(buffer_reference) buffer VkrtPair {
-    uint vkrtUnused;
+// Where a ray meets a primitive.
+struct VkrtCrossing {
+    float t;
+    vec2 uv;
+    bool front;
 };
 
-// For a bare array of references, glslang would ask for descriptor indexing.
-struct VkrtStoredPair {
-    VkrtPair pair;
+const uint vkrtNone = ~0u;
+const uint vkrtFrontBit = 0x80000000u;
+
+// A hit in the numbering of the device, where a large mesh is several instances.
+struct VkrtRawHit {
+    vec2 uv;
+    float t;
+    uint primitive; // with vkrtFrontBit set on a front face
+    uint instance;  // the index of its record, or vkrtNone for a miss
 };
 
-layout(buffer_reference, std430, buffer_reference_align = 8) buffer VkrtPairs {
-    VkrtStoredPair at[];
-};
-
-uvec2 vkrtLoadPair(uvec2 address, uint index) {
-    return uvec2(VkrtPairs(address).at[index].pair);
+VkrtRawHit vkrtRawMiss(float tMax) {
+    return VkrtRawHit(vec2(0.0), tMax, 0u, vkrtNone);
 }
 
-void vkrtStorePair(uvec2 address, uint index, uvec2 value) {
-    VkrtPairs(address).at[index].pair = VkrtPair(value);
+VkrtRawHit vkrtRawHit(VkrtCrossing crossing, uint primitive, uint instance) {
+    return VkrtRawHit(crossing.uv, crossing.t, primitive | (crossing.front ? vkrtFrontBit : 0u), instance);
 }
 
-// The pairs of an instance's record, which is instanceRecord in Go.
-const uint vkrtInstancePairs = 4u;
-const uint vkrtInstanceTranslationXY = 0u;
-const uint vkrtInstanceTranslationZAndMask = 1u;
-const uint vkrtInstanceMesh = 2u;
-const uint vkrtInstanceIDAndFirstPrimitive = 3u;
-
-uvec2 vkrtLoadInstance(uvec2 instances, uint instance, uint pair) {
-    return vkrtLoadPair(instances, instance * vkrtInstancePairs + pair);
-}
-
-// A node or a leaf, as Item in internal/tree/bvh lays it out.
-struct VkrtItem {
-    uvec3 a, b, c;
-    uint link;
-};
-
-struct VkrtStoredItem {
-    VkrtPair p0, p1, p2, p3, p4;
-};
-
-layout(buffer_reference, std430, buffer_reference_align = 8) readonly buffer VkrtItems {
-    VkrtStoredItem at[];
-};
-
-VkrtItem vkrtLoadItem(uvec2 address, uint index) {
-    VkrtItems items = VkrtItems(address);
-    uvec2 p0 = uvec2(items.at[index].p0), p1 = uvec2(items.at[index].p1), p2 = uvec2(items.at[index].p2);
-    uvec2 p3 = uvec2(items.at[index].p3), p4 = uvec2(items.at[index].p4);
-    return VkrtItem(uvec3(p0, p1.x), uvec3(p1.y, p2), uvec3(p3, p4.x), p4.y);
-}
+#ifdef VKRT_RAY_STATE
+#define VkrtState VKRT_RAY_STATE
+#else
+#define VkrtState uint
+#endif
 
 #endif

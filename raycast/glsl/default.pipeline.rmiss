@@ -1,4 +1,5 @@
 #version 460
 #extension GL_GOOGLE_include_directive : require
 #define VKRT_BACKEND_PIPELINE
-#include "occlusion.glsl"
+#define VKRT_STAGE_RMISS
+#include "vkrt/raycast.glsl"

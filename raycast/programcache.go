@@ -2,11 +2,47 @@ package raycast
 
 import (
 	"context"
-	"fmt"
 	"sync"
 
 	"github.com/vkrt/vkrt/vk"
 )
+
+// programKey names one specialization of a kernel.
+type programKey struct {
+	query    queryKind // for a world's own kernels
+	features instanceFlags
+}
+
+// programCache holds the specializations of a world's or a kernel's pipelines.
+type programCache struct {
+	mu       sync.Mutex
+	closed   bool
+	programs map[programKey]*lazyProgram
+}
+
+// get returns a program, and builds it if this is its first use.
+func (c *programCache) get(ctx context.Context, key programKey, build func() (*program, error)) (*program, error) {
+	c.mu.Lock()
+	lazy := c.programs[key]
+	if lazy == nil {
+		if c.programs == nil {
+			c.programs = map[programKey]*lazyProgram{}
+		}
+		lazy = &lazyProgram{closed: c.closed}
+		c.programs[key] = lazy
+	}
+	c.mu.Unlock()
+	return lazy.get(ctx, build)
+}
+
+func (c *programCache) close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.closed = true
+	for _, lazy := range c.programs {
+		lazy.close()
+	}
+}
 
 // lazyProgram is a program that is made on first use, and again after a failure.
 type lazyProgram struct {
@@ -27,7 +63,7 @@ func (l *lazyProgram) get(ctx context.Context, build func() (*program, error)) (
 	l.mu.Lock()
 	if l.closed {
 		l.mu.Unlock()
-		return nil, errWorldClosed
+		return nil, vk.ErrClosed
 	}
 	if l.attempt == nil {
 		l.attempt = &attempt{done: make(chan struct{})}
@@ -51,7 +87,7 @@ func (l *lazyProgram) try(a *attempt, build func() (*program, error)) {
 	switch {
 	case l.closed:
 		p.close()
-		a.err = errWorldClosed
+		a.err = vk.ErrClosed
 	case err != nil:
 		a.err, l.attempt = err, nil
 	default:
@@ -62,9 +98,8 @@ func (l *lazyProgram) try(a *attempt, build func() (*program, error)) {
 func (l *lazyProgram) close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.closed = true; l.attempt != nil {
+	l.closed = true
+	if l.attempt != nil {
 		l.attempt.program.close()
 	}
 }
-
-var errWorldClosed = fmt.Errorf("the world was %w", vk.ErrClosed)

@@ -1,4 +1,0 @@
-#version 460
-#extension GL_GOOGLE_include_directive : require
-#define VKRT_BACKEND_COMPUTE
-#include "cast.glsl"
