@@ -18,6 +18,7 @@ import (
 
 	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/format/atomicfile"
+	"github.com/vkrt/vkrt/internal/format/exr"
 )
 
 var (
@@ -151,7 +152,7 @@ func Decode(data []byte) (*Float, error) {
 		return decodeWith(data, jpeg.DecodeConfig, jpeg.Decode)
 	case starts("PF"), starts("Pf"):
 		return decodePFM(data)
-	case starts(exrMagic):
+	case exr.Sniff(data):
 		return decodeEXR(data)
 	case starts("version https://git-lfs"):
 		return nil, fmt.Errorf("%w: the file is a Git LFS pointer; run git lfs pull", ErrInvalid)

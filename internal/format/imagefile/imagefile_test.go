@@ -17,6 +17,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/vkrt/vkrt/internal/errs"
 )
 
 func read(tb testing.TB, path string) []byte {
@@ -114,8 +116,8 @@ func TestPFMIsBottomUp(t *testing.T) {
 }
 
 func TestReadsWhatOpenEXRWrote(t *testing.T) {
-	for name, alpha := range map[string]float32{"none": 1, "rle": 1, "zips": 1, "zip": 1, "alpha": 0.5} {
-		img, err := Load("testdata/" + name + ".exr")
+	for name, alpha := range map[string]float32{"rle": 1, "piz": 1, "tiled": 0.5, "alpha": 0.5} {
+		img, err := Load("../exr/testdata/" + name + ".exr")
 		if err != nil || img.Width != 24 || img.Height != 19 {
 			t.Fatalf("%s: %v, %v", name, img, err)
 		}
@@ -175,8 +177,7 @@ func TestBadFilesAreNamedForWhatTheyAre(t *testing.T) {
 		{"PF\n1 1\n0\n123456789012", ErrInvalid, "scale"},
 		{"PF\n9999999999 9999999999\n-1\n", ErrInvalid, "limit"},
 		{"PF\n16000 16000\n-1\n", ErrInvalid, "too short"},
-		{string(read(t, "testdata/piz.exr")), ErrUnsupported, "PIZ"},
-		{string(read(t, "testdata/tiled.exr")), ErrUnsupported, "tiles"},
+		{string(read(t, "../exr/testdata/chroma.exr")), ErrUnsupported, "subsampled"},
 	} {
 		if _, err := Decode([]byte(c.data)); !errors.Is(err, c.kind) || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("%.20q: got %v, want %v that says %q", c.data, err, c.kind, c.says)
@@ -184,9 +185,17 @@ func TestBadFilesAreNamedForWhatTheyAre(t *testing.T) {
 	}
 }
 
+func TestErrorsMatchTheSharedKinds(t *testing.T) {
+	_, err := Decode([]byte("PF\n20000 20000\n-1\n"))
+	limit, ok := errors.AsType[*errs.LimitError](err)
+	if !errors.Is(err, errs.Invalid) || !ok || limit.Value != 20000*20000 || limit.Limit != maxPixels {
+		t.Errorf("got %#v, want an invalid argument with the numbers of the limit", err)
+	}
+}
+
 func samples(tb testing.TB) [][]byte {
 	tb.Helper()
-	files := [][]byte{read(tb, "testdata/rle.exr"), read(tb, "testdata/alpha.exr")}
+	files := [][]byte{read(tb, "../exr/testdata/rle.exr"), read(tb, "../exr/testdata/alpha.exr")}
 	for _, extension := range []string{".png", ".jpg", ".pfm", ".exr"} {
 		files = append(files, encoded(tb, extension, newFloat(5, 3, 3)))
 	}

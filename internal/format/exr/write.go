@@ -1,4 +1,4 @@
-package imagefile
+package exr
 
 import (
 	"bytes"
@@ -12,23 +12,28 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// exrLayouts lists, for each channel count, the channels in the alphabetical
-// order that the file demands.
-var exrLayouts = [...][]exrChannel{
-	1: {{name: "Y"}},
-	2: {{name: "G", slot: 1}, {name: "R"}},
-	3: {{name: "B", slot: 2}, {name: "G", slot: 1}, {name: "R"}},
-	4: {{name: "A", slot: 3}, {name: "B", slot: 2}, {name: "G", slot: 1}, {name: "R"}},
+type writtenChannel struct {
+	name      string
+	component int // of the Image
 }
 
-// encodeEXR writes ZIP-compressed scanlines of 32-bit floats, which keep depths
-// and IDs exact.
-func encodeEXR(w io.Writer, img *Float) error {
-	chunks, err := packEXRChunks(img)
+// layouts lists, for each channel count, the channels in the alphabetical
+// order that the file demands.
+var layouts = [...][]writtenChannel{
+	1: {{name: "Y"}},
+	2: {{name: "G", component: 1}, {name: "R"}},
+	3: {{name: "B", component: 2}, {name: "G", component: 1}, {name: "R"}},
+	4: {{name: "A", component: 3}, {name: "B", component: 2}, {name: "G", component: 1}, {name: "R"}},
+}
+
+// Encode writes ZIP-compressed scanlines of 32-bit floats, which keep depths
+// and IDs exact. The fields of img must agree with each other.
+func Encode(w io.Writer, img *Image) error {
+	chunks, err := packChunks(img)
 	if err != nil {
 		return err
 	}
-	head := encodeEXRHeader(img)
+	head := encodeHeader(img)
 	offset := uint64(len(head) + 8*len(chunks))
 	for _, chunk := range chunks {
 		head = binary.LittleEndian.AppendUint64(head, offset)
@@ -49,22 +54,22 @@ func appendWords(to []byte, words ...uint32) []byte {
 	return to
 }
 
-func encodeEXRHeader(img *Float) []byte {
+func encodeHeader(img *Image) []byte {
 	var channels []byte
-	for _, channel := range exrLayouts[img.Channels] {
+	for _, channel := range layouts[img.Channels] {
 		// After the type come the flags, and the sampling in x and y.
-		channels = appendWords(append(channels, channel.name+"\x00"...), uint32(exrFloat), 0, 1, 1)
+		channels = appendWords(append(channels, channel.name+"\x00"...), uint32(typeFloat), 0, 1, 1)
 	}
 	window := appendWords(nil, 0, 0, uint32(img.Width-1), uint32(img.Height-1))
 	one := appendWords(nil, math.Float32bits(1))
 
-	header := appendWords([]byte(exrMagic), exrVersion)
+	header := appendWords([]byte(magic), version)
 	attribute := func(name, kind string, value []byte) {
 		header = append(header, name+"\x00"+kind+"\x00"...)
 		header = append(appendWords(header, uint32(len(value))), value...)
 	}
 	attribute("channels", "chlist", append(channels, 0))
-	attribute("compression", "compression", []byte{byte(exrZIP)})
+	attribute("compression", "compression", []byte{byte(compressionZIP)})
 	attribute("dataWindow", "box2i", window)
 	attribute("displayWindow", "box2i", window)
 	attribute("lineOrder", "lineOrder", []byte{0})
@@ -74,16 +79,16 @@ func encodeEXRHeader(img *Float) []byte {
 	return append(header, 0)
 }
 
-func packEXRChunks(img *Float) ([][]byte, error) {
-	lines := exrZIP.linesPerChunk()
-	chunks := make([][]byte, (img.Height+lines-1)/lines)
+func packChunks(img *Image) ([][]byte, error) {
+	lines := codecs[compressionZIP].lines
+	chunks := make([][]byte, divideUp(img.Height, lines))
 	workers := min(runtime.GOMAXPROCS(0), len(chunks))
 	var group errgroup.Group
 	for worker := range workers {
 		group.Go(func() error {
 			zip, err := zlib.NewWriterLevel(nil, zlib.BestSpeed)
 			for i := worker; i < len(chunks) && err == nil; i += workers {
-				chunks[i], err = packEXRChunk(zip, img, i*lines, min((i+1)*lines, img.Height))
+				chunks[i], err = packChunk(zip, img, i*lines, min((i+1)*lines, img.Height))
 			}
 			return err
 		})
@@ -91,15 +96,15 @@ func packEXRChunks(img *Float) ([][]byte, error) {
 	return chunks, group.Wait()
 }
 
-func packEXRChunk(zip *zlib.Writer, img *Float, top, bottom int) ([]byte, error) {
+func packChunk(zip *zlib.Writer, img *Image, top, bottom int) ([]byte, error) {
 	raw := make([]byte, 0, 4*(bottom-top)*img.Width*img.Channels)
 	for y := top; y < bottom; y++ {
-		for _, channel := range exrLayouts[img.Channels] {
+		for _, channel := range layouts[img.Channels] {
 			for x := range img.Width {
 				pixel := img.Pix[(y*img.Width+x)*img.Channels:]
-				value := pixel[channel.slot]
-				if img.Channels == 4 && channel.slot < 3 {
-					value *= exrCoverage(pixel[3])
+				value := pixel[channel.component]
+				if img.Channels == 4 && channel.component < 3 {
+					value *= coverage(pixel[3])
 				}
 				raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(value))
 			}
@@ -118,14 +123,4 @@ func packEXRChunk(zip *zlib.Writer, img *Float, top, bottom int) ([]byte, error)
 		raw = packed.Bytes()
 	}
 	return append(appendWords(nil, uint32(top), uint32(len(raw))), raw...), nil
-}
-
-// exrCoverage is the factor between straight colours and OpenEXR's
-// premultiplied ones. An alpha of 0 leaves the colour alone, which the format
-// allows, so that no value is lost.
-func exrCoverage(alpha float32) float32 {
-	if alpha > 0 && alpha < 1 {
-		return alpha
-	}
-	return 1
 }
