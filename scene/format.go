@@ -9,11 +9,9 @@ import (
 	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/scene/internal/gltf"
 	"github.com/vkrt/vkrt/scene/internal/obj"
-	"github.com/vkrt/vkrt/scene/internal/picture"
 	"github.com/vkrt/vkrt/scene/internal/ply"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/stl"
-	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 type reader func(*source.Job, *source.File) (*Scene, error)
@@ -82,51 +80,4 @@ func readerFor(f *source.File) (reader, error) {
 		return readOBJ, nil
 	}
 	return nil, f.Place().Errorf(ErrUnsupported, "it is not in a known format: %s", convertAdvice)
-}
-
-func newMesh(m *trimesh.Mesh) *Mesh {
-	return &Mesh{
-		Name: m.Name, Positions: m.Positions, Indices: m.Indices,
-		Normals: m.Normals, Tangents: m.Tangents, UVs: m.UVs, Colors: m.Colors,
-	}
-}
-
-// singleMesh returns the scene of a format that has no instances. Vertex colours get a white
-// material, so that they show as they are.
-func singleMesh(job *source.Job, f *source.File, format string, m *trimesh.Mesh) (*Scene, error) {
-	in := Instance{Name: m.Name, Mesh: newMesh(m)}
-	if len(m.Colors) > 0 {
-		in.Material = &Material{BaseColor: trimesh.White}
-	}
-	s := &Scene{Format: format, Instances: []Instance{in}}
-	return s, s.checkDistance(job, f)
-}
-
-func readSTL(job *source.Job, f *source.File) (*Scene, error) {
-	m, err := stl.Read(job, f)
-	if err != nil {
-		return nil, err
-	}
-	return singleMesh(job, f, "stl", &m)
-}
-
-func readPLY(job *source.Job, f *source.File) (*Scene, error) {
-	model, err := ply.Read(job, f)
-	if err != nil {
-		return nil, err
-	}
-	s, err := singleMesh(job, f, "ply", &model.Mesh)
-	if err != nil || model.Texture == "" || len(model.Mesh.UVs[0]) == 0 {
-		return s, err
-	}
-	pictures := picture.NewSet(job)
-	defer pictures.Close()
-	img, err := pictures.Find(model.TextureAt, f, model.Texture)
-	if err == nil {
-		err = pictures.Decode()
-	}
-	if err == nil && !img.Rect.Empty() {
-		s.Instances[0].Material = &Material{BaseColorTexture: &Texture{Image: img}}
-	}
-	return s, err
 }

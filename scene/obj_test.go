@@ -135,9 +135,9 @@ func TestOBJWarnings(t *testing.T) {
 
 func TestOBJBadInput(t *testing.T) {
 	for line, cause := range map[string]string{
-		"f 1 2 4\n": "out of range", "f 0 1 2\n": "start at 1", "f -4 1 2\n": "out of range", "f 1/1 2/1 3/1\n": "texture coordinate",
+		"f 1 2 4\n": "out of range", "f 0 1 2\n": "start at 1", "f -4 1 2\n": "out of range",
 		"f 1 2 9999999999\n": "out of range", "f 1 2 x\n": "not a corner", "f 1 2": "cut short", "v 1 2": "2 of its 3",
-		"v nan 0 0\n": "finite", "v 1e39 0 0\n": "32-bit", "vn 0 -inf 0\n": "finite", "v 0,5 1,5 2,5\n": "decimal comma", "v;1;2;3\n": "semicolons",
+		"v nan 0 0\nf 1 2 4\n": "finite", "v 1e39 0 0\nf 4/1 4/2 1\n": "32-bit", "v 0,5 1,5 2,5\n": "decimal comma", "v;1;2;3\n": "semicolons",
 	} {
 		obj(unitVertices+line).refused(t, scene.ErrMalformed, "model.obj:4: ", cause)
 	}

@@ -57,6 +57,20 @@ const (
 	WrapMirror             // the image, flipped each time
 )
 
+// AddressMode returns the VkSamplerAddressMode of w. Wrap and vk.Wrap number their modes differently,
+// so convert with vk.WrapOf(w), and never with vk.Wrap(w).
+func (w Wrap) AddressMode() int {
+	const repeat, mirroredRepeat, clampToEdge = 0, 1, 2
+	switch w {
+	case WrapClamp:
+		return clampToEdge
+	case WrapMirror:
+		return mirroredRepeat
+	default:
+		return repeat
+	}
+}
+
 // Filter says what lies between the centres of texels.
 type Filter uint8
 

@@ -1,12 +1,14 @@
 package obj
 
 import (
+	"fmt"
+
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/text"
 )
 
-// The three things that a corner refers to, in the order of "v/vt/vn".
-var referents = [3]string{"vertex", "texture coordinate", "normal"}
+// indexKinds are the three things that a corner refers to, in the order of "v/vt/vn".
+var indexKinds = [3]string{"vertex", "texture coordinate", "normal"}
 
 // forwardReference is the highest index that came before the thing that it refers to.
 type forwardReference struct {
@@ -59,7 +61,8 @@ func (p *parser) corner(args *text.Words, refs, counts *[3]int64) error {
 				return err
 			}
 		}
-		if refs[i], b = index, b[n:]; len(b) == 0 || b[0] != '/' {
+		refs[i], b = index, b[n:]
+		if len(b) == 0 || b[0] != '/' {
 			break
 		}
 		b = b[1:]
@@ -72,31 +75,48 @@ func (p *parser) corner(args *text.Words, refs, counts *[3]int64) error {
 }
 
 // unusualIndex resolves an index that is relative, or refers to something later in the file.
-func (p *parser) unusualIndex(referent int, index, count int64) (int64, error) {
+// It returns 0 for a texture coordinate or a normal that the file cannot have.
+func (p *parser) unusualIndex(kind int, index, count int64) (int64, error) {
 	// No statement that defines something is shorter than this.
 	const shortest = int64(len("vt 0\n"))
-	what := referents[referent]
 	switch {
 	case index == 0:
-		return 0, p.in.Place().Malformed("%s index 0 is out of range: indices start at 1", what)
+		return 0, p.outOfRange(p.in.Place(), kind, index, "indices start at 1")
 	case index < -count:
-		return 0, p.in.Place().Malformed("%s index %d is out of range: only %d come before it", what, index, count)
+		return 0, p.outOfRange(p.in.Place(), kind, index, "only %d come before it", count)
 	case index < 0:
 		return count + 1 + index, nil
 	case index > min(p.file.Size/shortest, int64(p.job.MaxVertices())):
-		return 0, p.in.Place().Malformed("%s index %d is out of range: only %d come before it, and the file cannot hold that many", what, index, count)
-	case index > p.forward[referent].index:
-		p.forward[referent] = forwardReference{index, p.in.Place().Line}
+		return 0, p.outOfRange(p.in.Place(), kind, index, "only %d come before it, and the file cannot hold that many", count)
+	case index > p.forward[kind].index:
+		p.forward[kind] = forwardReference{index, p.in.Place().Line}
 	}
 	return index, nil
 }
 
 func (p *parser) checkForwardReferences() error {
-	for i, count := range p.counts() {
-		if ref := p.forward[i]; ref.index > count {
+	for kind, count := range p.counts() {
+		if ref := p.forward[kind]; ref.index > count {
 			at := source.Place{File: p.file.Name, Line: ref.line}
-			return at.Malformed("%s index %d is out of range: the file has %d", referents[i], ref.index, count)
+			if err := p.outOfRange(at, kind, ref.index, "the file has %d", count); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
+}
+
+// outOfRange returns an error for a vertex. A face can do without the other two, so each of them
+// gets one warning.
+func (p *parser) outOfRange(at source.Place, kind int, index int64, reason string, args ...any) error {
+	if p.dangling[kind] {
+		return nil
+	}
+	message := fmt.Sprintf("%s index %d is out of range: %s", indexKinds[kind], index, fmt.Sprintf(reason, args...))
+	if kind == 0 {
+		return at.Malformed("%s", message)
+	}
+	p.dangling[kind] = true
+	p.job.Warn(at, "%s; faces go without the %ss that are missing", message, indexKinds[kind])
 	return nil
 }

@@ -2,6 +2,7 @@ package obj
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -43,7 +44,10 @@ func readMTL(job *source.Job, f *source.File) ([]*Material, error) {
 				Colors: map[string][3]float32{}, Scalars: map[string]float32{}, Maps: map[string]*Map{},
 			})
 		} else if len(materials) > 0 && more(&args) {
-			if err := materials[len(materials)-1].statement(job, in.Place(), keyword, args); err != nil {
+			err := materials[len(materials)-1].statement(job, in.Place(), keyword, args)
+			if errors.Is(err, text.ErrNotFinite) {
+				job.Warn(in.Place(), "%s is left out: %v", word, err)
+			} else if err != nil {
 				return nil, cmp.Or(in.Err(), in.Place().Malformed("%s: %v", word, err))
 			}
 		}
@@ -51,26 +55,38 @@ func readMTL(job *source.Job, f *source.File) ([]*Material, error) {
 }
 
 // statement ignores what it does not know, since every exporter has keywords of its own.
-func (m *Material) statement(job *source.Job, at source.Place, keyword string, args text.Words) (err error) {
+func (m *Material) statement(job *source.Job, at source.Place, keyword string, args text.Words) error {
+	readMap := func(args text.Words) (*Map, error) { return textureMap(at, args) }
 	switch keyword {
 	case "kd", "ks", "ke", "tf", "kt":
 		if skipWord(&args, "spectral") || skipWord(&args, "xyz") {
 			job.Warn(at, "spectral and XYZ colours are left out: use RGB")
 			return nil
 		}
-		m.Colors[strings.Replace(keyword, "kt", "tf", 1)], err = color(args)
+		return store(m.Colors, strings.Replace(keyword, "kt", "tf", 1), color, args)
 	case "ns", "ni", "d", "tr", "illum", "pr", "pm", "ps", "pc", "pcr":
 		skipWord(&args, "-halo")
-		m.Scalars[keyword], err = args.Float()
+		return store(m.Scalars, keyword, scalar, args)
 	case "map_kd", "map_ks", "map_ke", "map_d", "map_pr", "map_pm", "bump", "norm":
-		m.Maps[keyword], err = textureMap(at, args)
+		return store(m.Maps, keyword, readMap, args)
 	case "map_bump":
-		m.Maps["bump"], err = textureMap(at, args)
+		return store(m.Maps, "bump", readMap, args)
 	case "map_norm", "map_kn":
-		m.Maps["norm"], err = textureMap(at, args)
+		return store(m.Maps, "norm", readMap, args)
+	}
+	return nil
+}
+
+// store keeps a statement's value if it can be read.
+func store[T any](values map[string]T, keyword string, read func(text.Words) (T, error), args text.Words) error {
+	value, err := read(args)
+	if err == nil {
+		values[keyword] = value
 	}
 	return err
 }
+
+func scalar(args text.Words) (float32, error) { return args.Float() }
 
 func skipWord(w *text.Words, word string) bool {
 	rest := *w
@@ -139,7 +155,8 @@ func optionNumbers(args *text.Words, dst *[2]float32) (err error) {
 		if err != nil || !rest.More() {
 			return nil //nolint:nilerr // That was the next option or the file's name.
 		}
-		if *args = rest; i < len(dst) {
+		*args = rest
+		if i < len(dst) {
 			dst[i] = v
 		}
 	}

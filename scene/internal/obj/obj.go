@@ -4,6 +4,7 @@ package obj
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/geom"
@@ -38,7 +39,7 @@ func Sniff(head []byte) bool {
 func Read(job *source.Job, f *source.File) (*Model, error) {
 	p := &parser{
 		job: job, file: f, in: statements{Lines: text.NewLines(job, f)},
-		groups: map[string]int32{}, uses: []use{{}},
+		groups: map[string]int32{}, usemtls: []nameStatement{{}},
 	}
 	for {
 		keyword, args, ok := p.in.next()
@@ -76,21 +77,24 @@ type parser struct {
 	uvs       trimesh.List[[2]float32]
 	normals   trimesh.List[[3]float32]
 
+	badPositions trimesh.BadPositions
+
 	faces    trimesh.Faces
 	vertices vertexTable
 	corners  []uint32 // of the current face
 	forward  [3]forwardReference
+	dangling [3]bool // whether an index of each kind has been out of range
 
-	group     int32 // the smoothing group, as a key's normal
-	groups    map[string]int32
-	name      string
-	objects   int
-	uses      []use
-	libraries []use
+	group   int32 // the smoothing group, as a key's normal
+	groups  map[string]int32
+	name    string
+	objects int
+	usemtls []nameStatement
+	mtllibs []nameStatement
 }
 
-// use is a usemtl or mtllib statement.
-type use struct {
+// nameStatement is a usemtl or mtllib statement.
+type nameStatement struct {
 	name     string
 	line     int
 	triangle int // the first after it
@@ -102,12 +106,12 @@ func (p *parser) statement(keyword []byte, args text.Words) error {
 		return p.position(args)
 	case "vt":
 		var uv [2]float32
-		err := p.vector("vt", args, uv[:], 1)
+		err := p.vector("vt", args, uv[:], 1, trimesh.UVReplaced)
 		p.uvs.Add([2]float32{uv[0], 1 - uv[1]})
 		return err
 	case "vn":
 		var n [3]float32
-		err := p.vector("vn", args, n[:], 3)
+		err := p.vector("vn", args, n[:], 3, trimesh.NormalReplaced)
 		p.normals.Add(n)
 		return err
 	case "f", "fo":
@@ -115,12 +119,13 @@ func (p *parser) statement(keyword []byte, args text.Words) error {
 	case "s":
 		p.smoothingGroup(args.Next())
 	case "usemtl":
-		p.uses = append(p.uses, use{name(args), p.in.Place().Line, p.faces.Triangles()})
+		p.usemtls = append(p.usemtls, nameStatement{name(args), p.in.Place().Line, p.faces.Triangles()})
 	case "mtllib":
-		p.libraries = append(p.libraries, use{name: name(args), line: p.in.Place().Line})
+		p.mtllibs = append(p.mtllibs, nameStatement{name: name(args), line: p.in.Place().Line})
 	case "o":
 		p.name = ""
-		if p.objects++; p.objects == 1 {
+		p.objects++
+		if p.objects == 1 {
 			p.name = name(args)
 		}
 	case "p", "l":
@@ -146,10 +151,15 @@ func (p *parser) unknown(keyword []byte) error {
 	return nil
 }
 
-func (p *parser) vector(keyword string, args text.Words, dst []float32, least int) error {
+// vector reads at least least numbers into dst. If one is not finite, all are zero, with the warning.
+func (p *parser) vector(keyword string, args text.Words, dst []float32, least int, warning string) error {
 	n, err := numbers(&args, dst)
 	if err != nil {
-		return p.in.Place().Malformed("%v", err)
+		if !errors.Is(err, text.ErrNotFinite) {
+			return p.in.Place().Malformed("%v", err)
+		}
+		p.job.Warn(p.in.Place(), "%s", warning)
+		clear(dst)
 	}
 	if n < least {
 		return p.in.Place().Malformed("%s has %d of its %d numbers", keyword, n, len(dst))
@@ -175,7 +185,10 @@ func (p *parser) position(args text.Words) error {
 		}
 	}
 	if err != nil {
-		return p.in.Place().Malformed("%v", err)
+		if !errors.Is(err, text.ErrNotFinite) {
+			return p.in.Place().Malformed("%v", err)
+		}
+		p.noteNonFinite([3]float32(v[:]), (*[4]float32)(v[3:]), n >= 6)
 	}
 	if n < 3 {
 		return p.in.Place().Malformed("v has %d of its 3 numbers", n)
@@ -186,6 +199,16 @@ func (p *parser) position(args text.Words) error {
 	}
 	p.positions.Add([3]float32(v[:]))
 	return p.checkCount(p.positions.Len())
+}
+
+func (p *parser) noteNonFinite(position [3]float32, color *[4]float32, hasColor bool) {
+	if !geom.Finite(position[:]...) {
+		p.badPositions.Add(p.positions.Len(), p.in.Place().Line)
+	}
+	if hasColor && !geom.Finite(color[:]...) {
+		p.job.Warn(p.in.Place(), trimesh.ColorReplaced)
+		*color = trimesh.NoColor
+	}
 }
 
 func (p *parser) smoothingGroup(word []byte) {
@@ -202,15 +225,15 @@ func (p *parser) smoothingGroup(word []byte) {
 // runs reads the libraries, and resolves the usemtl statements.
 func (p *parser) runs() ([]Run, error) {
 	lib := newLibrary(p.job, p.file)
-	for _, u := range p.libraries {
+	for _, u := range p.mtllibs {
 		if err := lib.load(source.Place{File: p.file.Name, Line: u.line}, u.name); err != nil {
 			return nil, err
 		}
 	}
 	var runs []Run
-	p.uses = append(p.uses, use{triangle: p.faces.Triangles()})
-	for i, u := range p.uses[:len(p.uses)-1] {
-		count := p.uses[i+1].triangle - u.triangle
+	p.usemtls = append(p.usemtls, nameStatement{triangle: p.faces.Triangles()})
+	for i, u := range p.usemtls[:len(p.usemtls)-1] {
+		count := p.usemtls[i+1].triangle - u.triangle
 		if count == 0 {
 			continue
 		}

@@ -2,6 +2,7 @@ package obj
 
 import (
 	"bytes"
+	"errors"
 
 	"github.com/vkrt/vkrt/scene/internal/text"
 )
@@ -69,12 +70,18 @@ func name(w text.Words) string {
 	return string(rest)
 }
 
-// numbers reads up to len(dst) numbers, and returns how many there were.
-func numbers(w *text.Words, dst []float32) (n int, err error) {
+// numbers reads up to len(dst) numbers, and returns how many there were. It reads on past a number
+// that is not finite, which becomes NaN, and then returns a text.ErrNotFinite.
+func numbers(w *text.Words, dst []float32) (n int, notFinite error) {
 	for ; n < len(dst) && more(w); n++ {
-		if dst[n], err = w.Float(); err != nil {
+		var err error
+		if dst[n], err = w.Float(); err == nil {
+			continue
+		}
+		if !errors.Is(err, text.ErrNotFinite) {
 			return n, err
 		}
+		notFinite = err
 	}
-	return n, nil
+	return n, notFinite
 }

@@ -115,10 +115,14 @@ func (p *parser) mesh() (m trimesh.Mesh, err error) {
 		p.padColors()
 	}
 	m = trimesh.Mesh{Name: p.name, Positions: p.positions.Take(extras), Colors: p.colors.Take(extras)}
+	if err := p.badPositions.Resolve(p.job, p.file.Place(), m.Positions, p.faces.Indices()); err != nil {
+		return m, err
+	}
 	trimesh.LinearizeColors(m.Colors, [4]float32{})
 	for i := range extras {
 		v := p.vertices.extras.At(i).position
-		if m.Positions = append(m.Positions, m.Positions[v]); m.Colors != nil {
+		m.Positions = append(m.Positions, m.Positions[v])
+		if m.Colors != nil {
 			m.Colors = append(m.Colors, m.Colors[v])
 		}
 	}
@@ -142,7 +146,10 @@ func (p *parser) fillAttributes(m *trimesh.Mesh, positions int) {
 	grouped := false
 	for v := range m.Positions {
 		k := p.vertices.at(v, positions).key
-		if k.uv > 0 {
+		if int(k.normal) > p.normals.Len() {
+			k.normal = 0
+		}
+		if k.uv > 0 && int(k.uv) <= p.uvs.Len() {
 			if m.UVs[0] == nil {
 				m.UVs[0] = make([][2]float32, len(m.Positions))
 			}

@@ -50,6 +50,7 @@ type Set struct {
 	job     *source.Job
 	pending []*request
 	byName  map[string]*image.NRGBA
+	alphas  map[*image.NRGBA][2]uint8
 	texels  int64
 }
 
@@ -59,11 +60,14 @@ type request struct {
 	codec  codec
 	texels int64
 	result *image.NRGBA
+	opaque bool // whether the format has no alpha
 	err    error
 }
 
 // NewSet returns an empty set.
-func NewSet(job *source.Job) *Set { return &Set{job: job, byName: map[string]*image.NRGBA{}} }
+func NewSet(job *source.Job) *Set {
+	return &Set{job: job, byName: map[string]*image.NRGBA{}, alphas: map[*image.NRGBA][2]uint8{}}
+}
 
 // Add takes over f, and returns an image that Decode fills in. It stays empty, with a warning, if f
 // cannot be decoded. The error is an ErrLimit.
@@ -136,9 +140,27 @@ func (s *Set) Decode() error {
 	for _, r := range s.pending {
 		if r.err != nil {
 			s.job.Warn(r.at, "%s is left out: %v", r.name(), r.err)
+		} else if r.opaque {
+			s.alphas[r.result] = [2]uint8{0xff, 0xff}
 		}
 	}
 	return nil
+}
+
+// AlphaRange returns the lowest and the highest alpha of a decoded image. It reads each image once.
+func (s *Set) AlphaRange(img *image.NRGBA) (lowest, highest uint8) {
+	if known, ok := s.alphas[img]; ok {
+		return known[0], known[1]
+	}
+	lowest = 0xff
+	for y := range img.Rect.Dy() {
+		row := img.Pix[y*img.Stride:][:4*img.Rect.Dx()]
+		for i := 3; i < len(row); i += 4 {
+			lowest, highest = min(lowest, row[i]), max(highest, row[i])
+		}
+	}
+	s.alphas[img] = [2]uint8{lowest, highest}
+	return lowest, highest
 }
 
 // Close closes the files.
@@ -155,15 +177,15 @@ func (r *request) name() string {
 	return "the texture in " + r.at.Path
 }
 
-// survive turns a panic into an error. The decoders are not ours, and their input is not trusted.
-func survive(err *error) {
+// recoverAsError turns a panic into an error. The decoders are not ours, and their input is not trusted.
+func recoverAsError(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("it is damaged: %v", cause)
 	}
 }
 
 func (r *request) inspect() (config image.Config, err error) {
-	defer survive(&err)
+	defer recoverAsError(&err)
 	head, err := r.file.Head(8)
 	if err != nil {
 		return config, err
@@ -176,13 +198,17 @@ func (r *request) inspect() (config image.Config, err error) {
 }
 
 func (r *request) decode() (err error) {
-	defer survive(&err)
+	defer recoverAsError(&err)
 	img, err := r.codec.decode(bufio.NewReaderSize(r.file.Reader(), 64<<10))
 	if err != nil {
 		return err
 	}
 	if img.Bounds().Empty() {
 		return errors.New("it has no pixels")
+	}
+	switch img.(type) {
+	case *image.YCbCr, *image.Gray:
+		r.opaque = true
 	}
 	*r.result = *toNRGBA(img, r.codec.magic == "RIFF")
 	return nil

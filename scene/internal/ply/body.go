@@ -86,10 +86,11 @@ func (b *textBody) value(w *text.Words, s scalar, wanted bool) (float64, error) 
 		w.Next()
 		return 0, nil
 	case s >= float32Type && b.job.Origin != geom.Vec{}:
-		return w.Float64()
+		f, err := w.Float64()
+		return f, text.AllowNaN(err)
 	case s >= float32Type:
 		f, err := w.Float()
-		return float64(f), err
+		return float64(f), text.AllowNaN(err)
 	}
 	v, err := w.Int()
 	return float64(v), err
@@ -160,7 +161,8 @@ func (b *binaryBody) read(e *element, i int, r *record) error {
 			return err
 		}
 		r.scalars[k] = decode(b.unread, first, b.big)
-		if b.unread = b.unread[first.size():]; p.length == none {
+		b.unread = b.unread[first.size():]
+		if p.length == none {
 			continue
 		}
 		n, size := r.scalars[k], p.value.size()

@@ -1,11 +1,6 @@
 package ply
 
-import (
-	"math"
-
-	"github.com/vkrt/vkrt/internal/geom"
-	"github.com/vkrt/vkrt/scene/internal/trimesh"
-)
+import "math"
 
 func indexList(e *element) (int, error) {
 	k := e.find(true, "vertex_indices", "vertex_index")
@@ -26,14 +21,16 @@ func (r *reader) readFaces(e *element) error {
 	const smallestTriangle = 4 // bytes
 	r.faces.Reserve(int(min(e.count, r.fileSize/smallestTriangle)))
 	r.split = newSplitCorners(e)
-	rec := newRecord(e, append(r.split.properties(), list)...)
+	r.texnumber = e.find(false, "texnumber")
+	rec := newRecord(e, append(r.split.properties(), list, r.texnumber)...)
 	plain, _ := r.body.(*binaryBody)
 	if p := e.properties[list]; len(e.properties) > 1 || p.length.size() != 1 || p.value != int32Type && p.value != uint32Type {
 		plain = nil
 	}
 	for i := 0; i < int(e.count); i++ {
 		if plain != nil {
-			if i += r.plainTriangles(plain, int(e.count)-i); i == int(e.count) {
+			i += r.plainTriangles(plain, int(e.count)-i)
+			if i == int(e.count) {
 				break
 			}
 		}
@@ -47,7 +44,7 @@ func (r *reader) readFaces(e *element) error {
 	return r.job.CheckTriangles(e.place, int64(r.faces.Triangles()))
 }
 
-// plainTriangles is the short way through the usual binary face: a byte of 3, and three 32-bit
+// plainTriangles is the fast path for the usual binary face: a byte of 3, and three 32-bit
 // indices. It stops at anything else or at the end of the buffer, and returns how many it took.
 func (r *reader) plainTriangles(b *binaryBody, most int) int {
 	const size = 13
@@ -76,13 +73,33 @@ func (r *reader) face(e *element, i int, rec *record, indices []float64) error {
 		r.job.Warn(r.body.place(e, i), "faces with fewer than 3 corners are points or lines, and are skipped")
 		return nil
 	}
-	if r.split != nil && !r.split.add(rec, r.corners) {
-		return r.body.place(e, i).Malformed("a colour or texture coordinate is not a finite number")
+	if r.split != nil {
+		if warning := r.split.add(rec, r.corners); warning != "" {
+			r.job.Warn(r.body.place(e, i), "%s", warning)
+		}
 	}
-	if r.faces.Add(r.corners); r.faces.Triangles() > r.job.Limits.Triangles {
+	if r.texnumber >= 0 && r.textures > 0 {
+		r.extendRun(e, i, rec.scalars[r.texnumber])
+	}
+	r.faces.Add(r.corners)
+	if r.faces.Triangles() > r.job.Limits.Triangles {
 		return r.job.CheckTriangles(r.body.place(e, i), int64(r.faces.Triangles()))
 	}
 	return nil
+}
+
+// extendRun adds the current face to the runs of textures. MeshLab writes -1 for a face with none.
+func (r *reader) extendRun(e *element, i int, texnumber float64) {
+	texture := -1
+	if texnumber >= 0 && texnumber < float64(r.textures) {
+		texture = int(texnumber)
+	} else if texnumber != -1 {
+		r.job.Warn(r.body.place(e, i), "a texnumber is out of range: the file names %d textures; such faces have none", r.textures)
+	}
+	if len(r.runs) == 0 || r.runs[len(r.runs)-1].Texture != texture {
+		r.runs = append(r.runs, Run{Texture: texture})
+	}
+	r.runs[len(r.runs)-1].Triangles += len(r.corners) - 2
 }
 
 func (r *reader) isVertex(v float64) bool {
@@ -120,73 +137,4 @@ func (r *reader) readStrips(e *element) error {
 		}
 	}
 	return nil
-}
-
-// splitCorners gives each corner a vertex of its own, for faces that have colours or texture
-// coordinates.
-type splitCorners struct {
-	texcoord int
-	color    [4]int
-	white    [4]float32
-
-	from   trimesh.List[uint32]
-	uvs    trimesh.List[[2]float32]
-	colors trimesh.List[[4]float32]
-}
-
-// newSplitCorners returns nil if the faces have neither.
-func newSplitCorners(e *element) *splitCorners {
-	l := layoutOf(e)
-	s := &splitCorners{texcoord: e.find(true, "texcoord"), color: [4]int(l[colorSlot:]), white: l.white(e)}
-	if s.texcoord < 0 && s.color[0] < 0 {
-		return nil
-	}
-	return s
-}
-
-func (s *splitCorners) properties() []int {
-	if s == nil {
-		return nil
-	}
-	return append([]int{s.texcoord}, s.color[:]...)
-}
-
-// add renumbers corners in place, and reports whether the face's values are finite.
-func (s *splitCorners) add(rec *record, corners []uint32) bool {
-	color := trimesh.NoColor
-	for i, k := range s.color {
-		if k >= 0 {
-			color[i] = float32(rec.scalars[k])
-		}
-	}
-	for i, v := range corners {
-		corners[i] = uint32(s.from.Len())
-		s.from.Add(v)
-		if s.color[0] >= 0 {
-			s.colors.Add(color)
-		}
-		if s.texcoord < 0 {
-			continue
-		}
-		var uv [2]float32
-		if list := rec.lists[s.texcoord]; 2*i+1 < len(list) {
-			uv = [2]float32{float32(list[2*i]), 1 - float32(list[2*i+1])}
-		}
-		if s.uvs.Add(uv); !geom.Finite(uv[:]...) {
-			return false
-		}
-	}
-	return geom.Finite(color[:]...)
-}
-
-// apply lets the colours of vertices win over those of faces, as they are the finer.
-func (s *splitCorners) apply(m *trimesh.Mesh) {
-	m.Gather(s.from.Take(0))
-	if s.texcoord >= 0 {
-		m.UVs[0] = s.uvs.Take(0)
-	}
-	if m.Colors == nil {
-		m.Colors = s.colors.Take(0)
-		trimesh.LinearizeColors(m.Colors, s.white)
-	}
 }

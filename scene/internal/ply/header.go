@@ -65,10 +65,9 @@ func (e *element) find(list bool, names ...string) int {
 }
 
 type header struct {
-	format    string
-	elements  []*element
-	texture   string
-	textureAt source.Place
+	format   string
+	elements []*element
+	textures []Texture
 }
 
 const (
@@ -132,14 +131,9 @@ func (h *header) statement(job *source.Job, at source.Place, keyword string, w t
 	case "property":
 		return h.property(at, w)
 	case "comment", "obj_info":
-		if !text.Is(w.Next(), "TextureFile") {
-			break
+		if text.Is(w.Next(), "TextureFile") && w.More() {
+			h.textures = append(h.textures, Texture{string(w.Trimmed()), at})
 		}
-		if h.texture != "" {
-			job.Warn(at, "only the first TextureFile is used")
-			break
-		}
-		h.texture, h.textureAt = string(w.Trimmed()), at
 	default:
 		if c := keyword[0]; c == '-' || c >= '0' && c <= '9' {
 			return at.Malformed("numbers start before end_header")

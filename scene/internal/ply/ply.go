@@ -9,11 +9,23 @@ import (
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
-// Model is a file's mesh, and the texture that a TextureFile comment names.
+// Model is a file's mesh, and the textures that its TextureFile comments name.
 type Model struct {
-	Mesh      trimesh.Mesh
-	Texture   string
-	TextureAt source.Place
+	Mesh     trimesh.Mesh
+	Textures []Texture
+	Runs     []Run // cover the mesh; empty if the faces have no texnumber
+}
+
+// Texture is a TextureFile comment.
+type Texture struct {
+	Path  string
+	Place source.Place
+}
+
+// Run is a number of consecutive triangles with one texture.
+type Run struct {
+	Triangles int
+	Texture   int // in Model.Textures, or -1 for none
 }
 
 const leftOver = "there is more data than the header counts, and it is skipped"
@@ -30,6 +42,11 @@ type reader struct {
 	faces    trimesh.Faces
 	corners  []uint32 // of the current face
 	split    *splitCorners
+
+	badPositions trimesh.BadPositions
+	textures     int
+	texnumber    int // the property of a face, or -1
+	runs         []Run
 }
 
 // Read reads f.
@@ -39,7 +56,7 @@ func Read(job *source.Job, f *source.File) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{job: job, body: &textBody{job, lines}, fileSize: f.Size}
+	r := &reader{job: job, body: &textBody{job, lines}, fileSize: f.Size, textures: len(h.textures)}
 	var start int64
 	if h.format != ascii {
 		if start, err = bodyOffset(f); err != nil {
@@ -59,11 +76,25 @@ func Read(job *source.Job, f *source.File) (*Model, error) {
 		}
 		return &Model{}, nil
 	}
+	if err := r.badPositions.Resolve(job, f.Place(), r.mesh.Positions, r.usedVertices()); err != nil {
+		return nil, err
+	}
+	if len(h.textures) > 1 && r.runs == nil {
+		job.Warn(h.textures[1].Place, "the faces have no texnumber, so only the first TextureFile is used")
+	}
 	if r.split != nil {
 		r.split.apply(&r.mesh)
 	}
 	r.mesh.Indices, err = r.faces.Triangulate(job, f.Place(), r.mesh.Positions)
-	return &Model{r.mesh, h.texture, h.textureAt}, err
+	return &Model{r.mesh, h.textures, r.runs}, err
+}
+
+// usedVertices returns the file's vertex at each corner of a face.
+func (r *reader) usedVertices() []uint32 {
+	if r.split != nil {
+		return r.split.from
+	}
+	return r.faces.Indices()
 }
 
 func (r *reader) elements(h *header) error {

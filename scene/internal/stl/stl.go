@@ -18,7 +18,7 @@ import (
 
 const (
 	headerSize = 84 // 80 free bytes and the number of facets
-	facetSize  = 50 // a normal, three vertices and two spare bytes
+	facetSize  = 50 // a normal, three vertices and two attribute bytes
 )
 
 // SniffBinary reports whether a file that starts with head has just the size that its count of
@@ -36,11 +36,18 @@ func SniffText(head []byte) bool {
 	return text.Is(first, "solid") || text.Is(first, "facet")
 }
 
-// Read reads all the solids of f into one mesh, without indices.
-func Read(job *source.Job, f *source.File) (trimesh.Mesh, error) {
+// Model is all the solids of a file as one mesh, without indices.
+type Model struct {
+	Mesh trimesh.Mesh
+	// Color is the linear colour of a model whose facets all have the same, and otherwise zero.
+	Color [4]float32
+}
+
+// Read reads f.
+func Read(job *source.Job, f *source.File) (*Model, error) {
 	head, err := f.Head(1024)
 	if err != nil {
-		return trimesh.Mesh{}, err
+		return nil, err
 	}
 	if !SniffBinary(head, f.Size) && isText(head) {
 		return readText(job, f)
@@ -57,15 +64,15 @@ func isText(head []byte) bool {
 	return !bytes.ContainsFunc(decoded, func(r rune) bool { return r < '\t' })
 }
 
-func readBinary(job *source.Job, f *source.File, head []byte) (trimesh.Mesh, error) {
+func readBinary(job *source.Job, f *source.File, head []byte) (*Model, error) {
 	at := f.Place()
 	if len(head) < headerSize {
-		return trimesh.Mesh{}, at.Malformed("the file is cut short: it has %d bytes, and the header of binary STL takes %d", f.Size, headerSize)
+		return nil, at.Malformed("the file is cut short: it has %d bytes, and the header of binary STL takes %d", f.Size, headerSize)
 	}
 	count, body := facetCount(head), f.Size-headerSize
 	switch room := body / facetSize; {
 	case count > room:
-		return trimesh.Mesh{}, at.Malformed("the file is cut short, or is not STL: its header counts %d triangles, and its %d bytes hold only %d", count, f.Size, room)
+		return nil, at.Malformed("the file is cut short, or is not STL: its header counts %d triangles, and its %d bytes hold only %d", count, f.Size, room)
 	case count == 0 && room > 0 && body%facetSize == 0:
 		job.Warn(at, "the header counts no triangles, so the %d that follow it are read", room)
 		count = room
@@ -73,24 +80,28 @@ func readBinary(job *source.Job, f *source.File, head []byte) (trimesh.Mesh, err
 		job.Warn(at, "%d bytes after the last triangle are skipped", body-count*facetSize)
 	}
 	if err := job.CheckTriangles(at, count); err != nil {
-		return trimesh.Mesh{}, err
+		return nil, err
 	}
 	const batch = 4096
+	var attributes []uint16 // nil while all are zero
 	positions, buffer := pages.Make[[3]float32](3*int(count)), make([]byte, facetSize*min(batch, count))
 	for first := int64(0); first < count; first += batch {
 		if err := job.Err(); err != nil {
-			return trimesh.Mesh{}, at.Wrap(err)
+			return nil, at.Wrap(err)
 		}
 		facets := buffer[:facetSize*min(batch, count-first)]
 		if err := f.Fill(facets, headerSize+facetSize*first); err != nil {
-			return trimesh.Mesh{}, err
+			return nil, err
 		}
 		if bad := decodeFacets(positions[3*first:], facets); bad >= 0 {
-			return trimesh.Mesh{}, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
+			return nil, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
 		}
+		attributes = collectAttributes(attributes, facets, int(first), int(count))
 	}
 	trimesh.Subtract(positions, job.Origin)
-	return trimesh.Mesh{Positions: positions}, nil
+	m := &Model{Mesh: trimesh.Mesh{Positions: positions}}
+	m.setColors(facetColors(head[:headerSize-4], attributes))
+	return m, nil
 }
 
 // decodeFacets returns the number of the first facet that is not finite, or -1.

@@ -21,24 +21,29 @@ type textReader struct {
 	inFacet   bool
 	corners   [][3]float32 // of the current facet
 	positions trimesh.List[[3]float32]
+	colors    []colorRun
 }
 
-func readText(job *source.Job, f *source.File) (trimesh.Mesh, error) {
+func readText(job *source.Job, f *source.File) (*Model, error) {
 	r := textReader{job: job, lines: text.NewLines(job, f)}
 	for r.more() {
 		if err := r.keyword(r.rest.Next()); err != nil {
-			return trimesh.Mesh{}, cmp.Or(r.lines.Err(), err)
+			return nil, cmp.Or(r.lines.Err(), err)
 		}
 	}
 	switch {
 	case r.lines.Err() != nil:
-		return trimesh.Mesh{}, r.lines.Err()
+		return nil, r.lines.Err()
 	case r.inFacet:
-		return trimesh.Mesh{}, r.lines.Place().Malformed("the file is cut short: it ends inside a facet")
+		return nil, r.lines.Place().Malformed("the file is cut short: it ends inside a facet")
 	case r.inSolid:
 		job.Warn(r.lines.Place(), "endsolid is missing, so the file may be cut short")
 	}
-	return trimesh.Mesh{Name: r.name, Positions: r.positions.Take(0)}, nil
+	m := &Model{Mesh: trimesh.Mesh{Name: r.name, Positions: r.positions.Take(0)}}
+	if len(r.colors) > 0 {
+		m.setColors(r.colorOf)
+	}
+	return m, nil
 }
 
 // more moves to the next word, and reports whether there is one.
@@ -69,14 +74,18 @@ func (r *textReader) keyword(word []byte) error {
 		return r.endFacet()
 	case "solid":
 		r.name, r.inSolid = r.solidName(), true
-		if r.solids++; r.solids > 1 {
+		r.solids++
+		if r.solids > 1 {
 			r.name = ""
 		}
 	case "endsolid":
 		r.solidName()
 		r.inSolid = false
+		if len(r.colors) > 0 {
+			r.colors = append(r.colors, colorRun{r.positions.Len() / 3, trimesh.Grey})
+		}
 	case "color":
-		r.rest = nil
+		r.startColor()
 	default:
 		return r.other(word)
 	}

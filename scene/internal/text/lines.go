@@ -56,7 +56,8 @@ func (l *Lines) Next() (Words, bool) {
 			l.number++
 			return line, true
 		}
-		if searched = len(l.unread); l.err != nil {
+		searched = len(l.unread)
+		if l.err != nil {
 			break
 		}
 		l.err = l.fill()

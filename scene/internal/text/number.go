@@ -64,6 +64,14 @@ func (w *Words) Int() (int64, error) {
 // The value that comes with it is NaN, for readers that go on.
 var ErrNotFinite = errors.New("not finite")
 
+// AllowNaN returns nil for an ErrNotFinite, and otherwise err.
+func AllowNaN(err error) error {
+	if err != nil && errors.Is(err, ErrNotFinite) {
+		return nil
+	}
+	return err
+}
+
 var errMissing = errors.New("a number is missing at the end of the line")
 
 // LeadingInt returns the integer that b starts with and its length, which is 0 if there is none or

@@ -32,7 +32,7 @@ func LinearizeColors(colors [][4]float32, full [4]float32) {
 			if b := uint8(c[k]); full[k] == 255 && float32(b) == c[k] {
 				c[k] = table[b]
 			} else {
-				c[k] = decodeSRGB(c[k] / full[k])
+				c[k] = DecodeSRGB(c[k] / full[k])
 			}
 		}
 		if c[3] < 0 {
@@ -52,12 +52,13 @@ var NoColor = [4]float32{-1, -1, -1, NoAlpha}
 var byteTable = sync.OnceValue(func() *[256]float32 {
 	var table [256]float32
 	for i := range table {
-		table[i] = decodeSRGB(float32(i) / 255)
+		table[i] = DecodeSRGB(float32(i) / 255)
 	}
 	return &table
 })
 
-func decodeSRGB(v float32) float32 {
+// DecodeSRGB returns the linear value of an sRGB one, clamped to the range 0 to 1.
+func DecodeSRGB(v float32) float32 {
 	switch {
 	case v <= 0.04045:
 		return max(v, 0) / 12.92
@@ -65,4 +66,27 @@ func decodeSRGB(v float32) float32 {
 		return 1
 	}
 	return float32(math.Exp(2.4 * math.Log((float64(v)+0.055)/1.055)))
+}
+
+// Grey is the colour of a surface to which the file gives none, as in the zero scene.Material.
+var Grey = [4]float32{0.8, 0.8, 0.8, 1}
+
+// FromSRGB returns the opaque linear colour of three sRGB bytes.
+func FromSRGB(r, g, b uint8) [4]float32 {
+	table := byteTable()
+	return [4]float32{table[r], table[g], table[b], 1}
+}
+
+// ColorTriangles gives each corner a vertex of its own, with the linear colour of its triangle.
+func (m *Mesh) ColorTriangles(color func(triangle int) [4]float32) {
+	m.Colors = nil
+	if len(m.Indices) > 0 {
+		m.Gather(m.Indices)
+		m.Indices = nil
+	}
+	m.Colors = make([][4]float32, len(m.Positions))
+	for t := range len(m.Colors) / 3 {
+		c := color(t)
+		m.Colors[3*t], m.Colors[3*t+1], m.Colors[3*t+2] = c, c, c
+	}
 }

@@ -50,14 +50,14 @@ func weld(positions [][3]float32) []uint32 {
 		for _, x := range p {
 			h = (h ^ h>>32 ^ uint64(math.Float32bits(x+0))) * 0x9e3779b97f4a7c15 // Adding 0 turns -0 into 0.
 		}
-		slot := int(h >> (64 - size))
-		for table[slot] != 0 && positions[table[slot]-1] != p {
-			slot = (slot + 1) & (len(table) - 1)
+		bucket := int(h >> (64 - size))
+		for table[bucket] != 0 && positions[table[bucket]-1] != p {
+			bucket = (bucket + 1) & (len(table) - 1)
 		}
-		if table[slot] == 0 {
-			table[slot] = uint32(v) + 1
+		if table[bucket] == 0 {
+			table[bucket] = uint32(v) + 1
 		}
-		first[v] = table[slot] - 1
+		first[v] = table[bucket] - 1
 	}
 	return first
 }
