@@ -6,6 +6,8 @@ import "cmp"
 
 func clamp(v, lo, hi float32) float32 { return min(max(v, lo), hi) }
 
+func saturate(v float32) float32 { return clamp(v, 0, 1) }
+
 func clampColor(c [3]float32, hi float32) [3]float32 {
 	return [3]float32{clamp(c[0], 0, hi), clamp(c[1], 0, hi), clamp(c[2], 0, hi)}
 }

@@ -2,6 +2,7 @@ package scene
 
 import (
 	"cmp"
+	"errors"
 	"image"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/vkrt/vkrt/scene/internal/gltf"
 	"github.com/vkrt/vkrt/scene/internal/picture"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/text"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
@@ -25,6 +27,7 @@ type gltfScene struct {
 	meshes    map[*trimesh.Mesh]*Mesh // those with one material, which their instances give
 	materials map[int]*Material
 	images    map[int]*image.NRGBA
+	glossy    []glossyMaterial
 	err       error
 }
 
@@ -35,7 +38,7 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 	}
 	defer file.Close()
 	g := &gltfScene{
-		Scene: Scene{Format: "gltf"}, job: job, file: file, pictures: picture.NewSet(job),
+		Scene: Scene{Format: "gltf", Variants: file.Variants()}, job: job, file: file, pictures: picture.NewSet(job),
 		shapes: map[*gltf.Shape]Instance{}, meshes: map[*trimesh.Mesh]*Mesh{},
 		materials: map[int]*Material{}, images: map[int]*image.NRGBA{},
 	}
@@ -50,6 +53,9 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 		return nil, err
 	}
 	if err := g.pictures.Decode(); err != nil {
+		return nil, err
+	}
+	if err := g.convertGlossiness(); err != nil {
 		return nil, err
 	}
 	for _, m := range g.materials {
@@ -78,10 +84,9 @@ func (g *gltfScene) prototype(shape *gltf.Shape) Instance {
 		}
 		return Instance{Mesh: g.meshes[shape.Mesh], Material: g.material(material)}
 	}
-	mesh, first := newMesh(shape.Mesh), 0
+	mesh := newMesh(shape.Mesh)
 	for _, p := range shape.Parts {
-		mesh.Parts = append(mesh.Parts, Part{first, p.Triangles, g.material(p.Material)})
-		first += p.Triangles
+		mesh.appendPart(p.Triangles, g.material(p.Material))
 	}
 	return Instance{Mesh: mesh}
 }
@@ -133,7 +138,7 @@ func (g *gltfScene) Light(at source.Place, from *gltf.Light, name string, world 
 		g.job.Warn(at, "the light is left out: its type is %s, and not point, spot or directional", source.Quote(from.Type))
 		return nil
 	}
-	g.numbers(at.Field("color"), l.Intensity[:], from.Color)
+	g.factors(at.Field("color"), l.Intensity[:], from.Color)
 	for i := range l.Intensity {
 		l.Intensity[i] *= valueOr(from.Intensity, 1)
 	}
@@ -152,10 +157,11 @@ func valueOr[T any](p *T, absent T) T {
 	return *p
 }
 
-// numbers copies an array of the file over its default, if the file has it.
-func (g *gltfScene) numbers(at source.Place, dst, from []float32) {
-	if len(from) != 0 && len(from) != len(dst) {
-		g.err = cmp.Or(g.err, at.Malformed("it has %d numbers, and must have %d", len(from), len(dst)))
+// factors copies the factors of a colour over their default, if the file has them and they are finite.
+func (g *gltfScene) factors(at source.Place, dst []float32, from []gltf.Number) {
+	if err := gltf.CopyNumbers(at, dst, from); errors.Is(err, text.ErrNotFinite) {
+		g.job.Warn(at, "colours that are not finite numbers are replaced by their defaults")
+	} else {
+		g.err = cmp.Or(g.err, err)
 	}
-	copy(dst, from)
 }

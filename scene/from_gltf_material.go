@@ -9,31 +9,21 @@ import (
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 
-func unit(v float32) float32 { return clamp(v, 0, 1) }
-
 // material clamps factors to their ranges, which exporters often miss by a rounding error.
 func (g *gltfScene) material(i int) *Material {
 	if m := g.materials[i]; m != nil {
 		return m
 	}
 	from, at := g.file.Material(i)
-	pbr := at.Field("pbrMetallicRoughness")
-	color := [4]float32{1, 1, 1, 1}
-	g.numbers(pbr.Field("baseColorFactor"), color[:], from.PBR.BaseColorFactor)
 	m := &Material{
-		Name:                     from.Name,
-		BaseColor:                baseColor([4]float32{unit(color[0]), unit(color[1]), unit(color[2]), unit(color[3])}),
-		BaseColorTexture:         g.texture(pbr.Field("baseColorTexture"), from.PBR.BaseColorTexture),
-		Metallic:                 unit(valueOr(from.PBR.MetallicFactor, 1)),
-		Roughness:                unit(valueOr(from.PBR.RoughnessFactor, 1)),
-		MetallicRoughnessTexture: g.texture(pbr.Field("metallicRoughnessTexture"), from.PBR.MetallicRoughnessTexture),
-		Emission:                 g.color(at.Field("emissiveFactor"), from.EmissiveFactor, 0, math.MaxFloat32),
-		EmissionTexture:          g.texture(at.Field("emissiveTexture"), from.EmissiveTexture),
-		SingleSided:              !from.DoubleSided,
+		Name:            from.Name,
+		Emission:        g.color(at.Field("emissiveFactor"), from.EmissiveFactor, 0, math.MaxFloat32),
+		EmissionTexture: g.texture(at.Field("emissiveTexture"), from.EmissiveTexture),
+		SingleSided:     !from.DoubleSided,
 	}
 	m.NormalTexture, m.NormalScale = g.normalTexture(at.Field("normalTexture"), from.NormalTexture)
 	if info := from.OcclusionTexture; info != nil && valueOr(info.Strength, 1) > 0 {
-		m.OcclusionTexture, m.OcclusionStrength = g.texture(at.Field("occlusionTexture"), info), unit(valueOr(info.Strength, 1))
+		m.OcclusionTexture, m.OcclusionStrength = g.texture(at.Field("occlusionTexture"), info), saturate(valueOr(info.Strength, 1))
 	}
 	switch from.AlphaMode {
 	case "", "OPAQUE":
@@ -47,8 +37,26 @@ func (g *gltfScene) material(i int) *Material {
 		g.job.Warn(at.Field("alphaMode"), "%s is not OPAQUE, MASK or BLEND, and is taken as OPAQUE", source.Quote(from.AlphaMode))
 	}
 	g.extend(m, at.Field("extensions"), &from.Extensions)
+	if x := from.Extensions.SpecularGlossiness; x != nil {
+		g.specularGlossiness(m, at.Field("extensions.KHR_materials_pbrSpecularGlossiness"), x)
+	} else {
+		g.metallicRoughness(m, at.Field("pbrMetallicRoughness"), from)
+	}
 	g.materials[i] = m
 	return m
+}
+
+func (g *gltfScene) metallicRoughness(m *Material, at source.Place, from *gltf.Material) {
+	m.BaseColor = g.rgba(at.Field("baseColorFactor"), from.PBR.BaseColorFactor)
+	m.BaseColorTexture = g.texture(at.Field("baseColorTexture"), from.PBR.BaseColorTexture)
+	m.Metallic, m.Roughness = saturate(valueOr(from.PBR.MetallicFactor, 1)), saturate(valueOr(from.PBR.RoughnessFactor, 1))
+	m.MetallicRoughnessTexture = g.texture(at.Field("metallicRoughnessTexture"), from.PBR.MetallicRoughnessTexture)
+}
+
+func (g *gltfScene) rgba(at source.Place, from []gltf.Number) [4]float32 {
+	c := [4]float32{1, 1, 1, 1}
+	g.factors(at, c[:], from)
+	return baseColor([4]float32{saturate(c[0]), saturate(c[1]), saturate(c[2]), saturate(c[3])})
 }
 
 func (g *gltfScene) extend(m *Material, extensions source.Place, x *gltf.MaterialExtensions) {
@@ -62,12 +70,12 @@ func (g *gltfScene) extend(m *Material, extensions source.Place, x *gltf.Materia
 	const infinite = 1e6
 	m.IOR = clamp(cmp.Or(valueOr(x.IOR.IOR, 1.5), infinite), 1, infinite)
 
-	m.Specular = unit(valueOr(x.Specular.Factor, 1))
+	m.Specular = saturate(valueOr(x.Specular.Factor, 1))
 	m.SpecularTexture = g.texture(at("specular.specularTexture"), x.Specular.Texture)
 	m.SpecularColor = cmp.Or(g.color(at("specular.specularColorFactor"), x.Specular.ColorFactor, 1, math.MaxFloat32), [3]float32{nearZero, nearZero, nearZero})
 	m.SpecularColorTexture = g.texture(at("specular.specularColorTexture"), x.Specular.ColorTexture)
 
-	m.Transmission = unit(x.Transmission.Factor)
+	m.Transmission = saturate(x.Transmission.Factor)
 	m.TransmissionTexture = g.texture(at("transmission.transmissionTexture"), x.Transmission.Texture)
 
 	m.Thickness = max(x.Volume.ThicknessFactor, 0)
@@ -75,19 +83,19 @@ func (g *gltfScene) extend(m *Material, extensions source.Place, x *gltf.Materia
 	m.AttenuationColor = g.color(at("volume.attenuationColor"), x.Volume.AttenuationColor, 1, 1)
 	m.AttenuationDistance = bounded(x.Volume.AttenuationDistance)
 
-	m.Clearcoat, m.ClearcoatRoughness = unit(x.Clearcoat.Factor), unit(x.Clearcoat.RoughnessFactor)
+	m.Clearcoat, m.ClearcoatRoughness = saturate(x.Clearcoat.Factor), saturate(x.Clearcoat.RoughnessFactor)
 	m.ClearcoatTexture = g.texture(at("clearcoat.clearcoatTexture"), x.Clearcoat.Texture)
 	m.ClearcoatRoughnessTexture = g.texture(at("clearcoat.clearcoatRoughnessTexture"), x.Clearcoat.RoughnessTexture)
 	m.ClearcoatNormalTexture, m.ClearcoatNormalScale = g.normalTexture(at("clearcoat.clearcoatNormalTexture"), x.Clearcoat.NormalTexture)
 
-	m.SheenColor, m.SheenRoughness = g.color(at("sheen.sheenColorFactor"), x.Sheen.ColorFactor, 0, 1), unit(x.Sheen.RoughnessFactor)
+	m.SheenColor, m.SheenRoughness = g.color(at("sheen.sheenColorFactor"), x.Sheen.ColorFactor, 0, 1), saturate(x.Sheen.RoughnessFactor)
 	m.SheenColorTexture = g.texture(at("sheen.sheenColorTexture"), x.Sheen.ColorTexture)
 	m.SheenRoughnessTexture = g.texture(at("sheen.sheenRoughnessTexture"), x.Sheen.RoughnessTexture)
 }
 
-func (g *gltfScene) color(at source.Place, from []float32, absent, hi float32) [3]float32 {
+func (g *gltfScene) color(at source.Place, from []gltf.Number, absent, hi float32) [3]float32 {
 	c := [3]float32{absent, absent, absent}
-	g.numbers(at, c[:], from)
+	g.factors(at, c[:], from)
 	return clampColor(c, hi)
 }
 
@@ -110,8 +118,9 @@ func (g *gltfScene) texture(at source.Place, info *gltf.TextureInfo) *Texture {
 	}
 	x := &info.Extensions.Transform
 	t := &Texture{Image: g.image(index), Sampler: gltfSampler(sampler), Rotation: x.Rotation, Scale: [2]float32{1, 1}}
-	g.numbers(at.Field("extensions.KHR_texture_transform.offset"), t.Offset[:], x.Offset)
-	g.numbers(at.Field("extensions.KHR_texture_transform.scale"), t.Scale[:], x.Scale)
+	g.err = cmp.Or(g.err,
+		gltf.CopyNumbers(at.Field("extensions.KHR_texture_transform.offset"), t.Offset[:], x.Offset),
+		gltf.CopyNumbers(at.Field("extensions.KHR_texture_transform.scale"), t.Scale[:], x.Scale))
 	t.Scale = cmp.Or(t.Scale, [2]float32{nearZero, nearZero})
 	if set := valueOr(x.TexCoord, info.TexCoord); set == 1 {
 		t.UVSet = 1

@@ -302,10 +302,9 @@ func TestGLTFTextures(t *testing.T) {
 }
 
 func TestGLTFExtensionsThatWeLack(t *testing.T) {
-	for _, name := range []string{"KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_texture_basisu"} {
-		gltf(members{"extensionsRequired": `["` + name + `"]`}).refused(t, scene.ErrUnsupported, name, "gltf-transform")
-		wantWarning(t, gltf(members{"extensionsUsed": `["` + name + `"]`}).load(t), name)
-	}
+	const name = "EXT_mesh_features"
+	gltf(members{"extensionsRequired": `["` + name + `"]`}).refused(t, scene.ErrUnsupported, name, "without it")
+	wantWarning(t, gltf(members{"extensionsUsed": `["` + name + `"]`}).load(t), name)
 }
 
 func TestGLTFBadInput(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // The component types.
@@ -39,6 +40,7 @@ type array struct {
 	width          int // components in an element
 	component      Int
 	normalized     bool
+	nonFinite      bool // whether reading has met an infinity or a NaN
 }
 
 func (a *array) elementSize() int { return a.width * componentSizes[a.component] }
@@ -47,8 +49,8 @@ func (a *array) unsigned() bool {
 	return a.component == typeUint8 || a.component == typeUint16 || a.component == typeUint32
 }
 
-// checked is an accessor that is safe to read.
-type checked struct {
+// checkedAccessor is an accessor that is safe to read.
+type checkedAccessor struct {
 	array
 	index                       int
 	place                       source.Place
@@ -56,7 +58,7 @@ type checked struct {
 }
 
 // accessor checks the reference at from to an accessor of one of the given types.
-func (g *File) accessor(from source.Place, ref Int, types ...string) (*checked, error) {
+func (g *File) accessor(from source.Place, ref Int, types ...string) (*checkedAccessor, error) {
 	i, err := index(from, ref, len(g.doc.Accessors), "accessors")
 	if err != nil {
 		return nil, err
@@ -65,21 +67,24 @@ func (g *File) accessor(from source.Place, ref Int, types ...string) (*checked, 
 	if !slices.Contains(types, a.Type) {
 		return nil, from.Malformed("accessors[%d] has the type %s, and must have %s", i, source.Quote(a.Type), strings.Join(types, " or "))
 	}
-	c := &checked{index: i, place: at}
+	c := &checkedAccessor{index: i, place: at}
 	if c.array, err = g.array(at, a.storage, a.Count, widths[a.Type]); err != nil {
 		return nil, err
 	}
-	if c.normalized = a.Normalized; a.Sparse == nil {
+	c.normalized = a.Normalized
+	if a.Sparse == nil {
 		return c, nil
 	}
 	at, values := at.Field("sparse"), a.Sparse.Values
-	if values.ComponentType = a.ComponentType; values.BufferView == nil || a.Sparse.Indices.BufferView == nil {
+	values.ComponentType = a.ComponentType
+	if values.BufferView == nil || a.Sparse.Indices.BufferView == nil {
 		return nil, at.Malformed("its indices and its values each need a bufferView")
 	}
 	var indicesErr error
 	c.sparseIndices, indicesErr = g.array(at.Field("indices"), a.Sparse.Indices, a.Sparse.Count, 1)
 	c.sparseValues, err = g.array(at.Field("values"), values, a.Sparse.Count, c.width)
-	if c.sparseValues.normalized = a.Normalized; indicesErr == nil && !c.sparseIndices.unsigned() {
+	c.sparseValues.normalized = a.Normalized
+	if indicesErr == nil && !c.sparseIndices.unsigned() {
 		return nil, at.Field("indices.componentType").Malformed("it must be an unsigned integer type")
 	}
 	return c, cmp.Or(indicesErr, err)
@@ -100,7 +105,8 @@ func (g *File) array(at source.Place, s storage, count Int, width int) (a array,
 			return a, err
 		}
 		element := int64(a.elementSize())
-		if a.stride = cmp.Or(a.stride, element); a.stride < element {
+		a.stride = cmp.Or(a.stride, element)
+		if a.stride < element {
 			return a, at.Malformed("its elements have %d bytes, and the stride of its bufferView is only %d", element, a.stride)
 		}
 		if end := a.offset + (n-1)*a.stride + element; n > 0 && end > a.data.Size {
@@ -136,17 +142,17 @@ func (g *File) batches(a *array, use func(first int, packed []byte) error) error
 	return nil
 }
 
-// decodeFloats fills dst from raw, and returns the first component that is not finite, or -1.
+// decodeFloats fills dst from raw, and notes whether a value is not finite.
 //
 //nolint:gosec // The conversions reinterpret bits.
-func (a *array) decodeFloats(dst []float32, raw []byte) int {
+func (a *array) decodeFloats(dst []float32, raw []byte) {
 	switch a.component {
 	case typeFloat32:
 		const exponent = 0x7f800000
 		for i := range dst {
 			bits := binary.LittleEndian.Uint32(raw[4*i : 4*i+4])
 			if bits&exponent == exponent {
-				return i
+				a.nonFinite = true
 			}
 			dst[i] = math.Float32frombits(bits)
 		}
@@ -171,7 +177,6 @@ func (a *array) decodeFloats(dst []float32, raw []byte) int {
 			dst[i] = a.scaled(float32(binary.LittleEndian.Uint32(raw[4*i:])), math.MaxUint32)
 		}
 	}
-	return -1
 }
 
 func (a *array) scaled(v, full float32) float32 {
@@ -184,23 +189,17 @@ func (a *array) scaled(v, full float32) float32 {
 	return v / full
 }
 
-type vector interface {
-	[2]float32 | [3]float32 | [4]float32 | [16]float32
-}
-
 // denseVectors leaves the components that the array lacks at zero.
-func denseVectors[T vector](g *File, at source.Place, a *array) ([]T, error) {
+func denseVectors[T trimesh.Vector](g *File, at source.Place, a *array) ([]T, error) {
 	var zero T
-	if err := g.produce(at, int64(a.count)*int64(4*len(zero))); err != nil {
+	if err := g.reserve(at, int64(a.count)*int64(4*len(zero))); err != nil {
 		return nil, err
 	}
 	out, width := pages.Make[T](a.count), min(a.width, len(zero))
 	return out, g.batches(a, func(first int, packed []byte) error {
 		n := len(packed) / a.elementSize()
 		values := g.decoded[:n*a.width]
-		if bad := a.decodeFloats(values, packed); bad >= 0 {
-			return at.Malformed("element %d is not a finite number", first+bad/a.width)
-		}
+		a.decodeFloats(values, packed)
 		for i := range n {
 			dst := &out[first+i]
 			for c, v := range values[i*a.width:][:width] {
@@ -212,7 +211,7 @@ func denseVectors[T vector](g *File, at source.Place, a *array) ([]T, error) {
 }
 
 func denseIndices(g *File, at source.Place, a *array) ([]uint32, error) {
-	if err := g.produce(at, 4*int64(a.count)); err != nil {
+	if err := g.reserve(at, 4*int64(a.count)); err != nil {
 		return nil, err
 	}
 	out := pages.Make[uint32](a.count)
@@ -237,7 +236,7 @@ func denseIndices(g *File, at source.Place, a *array) ([]uint32, error) {
 }
 
 // read returns an accessor's values with its sparse ones in place. They are shared through cache.
-func read[T any](g *File, a *checked, cache map[int][]T, dense func(*File, source.Place, *array) ([]T, error)) ([]T, error) {
+func read[T any](g *File, a *checkedAccessor, cache map[int][]T, dense func(*File, source.Place, *array) ([]T, error)) ([]T, error) {
 	if values, ok := cache[a.index]; ok {
 		return values, nil
 	}
@@ -260,7 +259,20 @@ func read[T any](g *File, a *checked, cache map[int][]T, dense func(*File, sourc
 		}
 	}
 	cache[a.index] = values
+	if a.nonFinite || a.sparseValues.nonFinite {
+		g.cache.nonFinite[a.index] = true
+	}
 	return values, nil
+}
+
+// checkFinite returns an error if the values that have been read from a are not all finite.
+func checkFinite[T trimesh.Vector](g *File, a *checkedAccessor, values []T) error {
+	if g.cache.nonFinite[a.index] {
+		if bad := trimesh.FirstNonFinite(values); bad >= 0 {
+			return a.place.Malformed("element %d is not a finite number", bad)
+		}
+	}
+	return nil
 }
 
 // accessorCache has the accessors that have been read, which nothing may write to.
@@ -271,11 +283,14 @@ type accessorCache struct {
 	vec3    map[int][][3]float32
 	vec4    map[int][][4]float32 // at -1-i, VEC3 accessor i with a fourth component of 1
 	mat4    map[int][][16]float32
+
+	nonFinite map[int]bool // the accessors in which reading has met an infinity or a NaN
 }
 
 func newAccessorCache() accessorCache {
 	return accessorCache{
 		map[int][]uint32{}, map[int]uint32{},
 		map[int][][2]float32{}, map[int][][3]float32{}, map[int][][4]float32{}, map[int][][16]float32{},
+		map[int]bool{},
 	}
 }

@@ -14,15 +14,24 @@ type attributes struct {
 	refs  map[string]Int
 	count int // -1 until the first is read
 	err   error
+
+	// nonFinite is whether one of the vertexAttributes may have a value that is not finite.
+	// In any other attribute, that is an error.
+	nonFinite bool
 }
 
 // attribute returns nil if there is none of that name.
-func attribute[T vector](s *attributes, name string, cache map[int][]T, types ...string) (values []T) {
+func attribute[T trimesh.Vector](s *attributes, name string, cache map[int][]T, types ...string) (values []T) {
 	ref, ok := s.refs[name]
 	if !ok || s.err != nil {
 		return nil
 	}
 	at := s.place.Field(name)
+	isVertexAttribute := slices.Contains(vertexAttributes, name)
+	if _, exists := ref.whole(int64(len(s.file.doc.Accessors))); !exists && isVertexAttribute && name != "POSITION" {
+		s.file.job.Warn(at, "index %.12g is out of range: the file has %d accessors; the primitive goes without its %s", ref, len(s.file.doc.Accessors), name)
+		return nil
+	}
 	a, err := s.file.accessor(at, ref, types...)
 	switch {
 	case err != nil:
@@ -32,6 +41,11 @@ func attribute[T vector](s *attributes, name string, cache map[int][]T, types ..
 	default:
 		s.count = a.count
 		values, s.err = read(s.file, a, cache, denseVectors[T])
+		if isVertexAttribute {
+			s.nonFinite = s.nonFinite || s.file.cache.nonFinite[a.index]
+		} else if s.err == nil {
+			s.err = checkFinite(s.file, a, values)
+		}
 	}
 	if s.err != nil {
 		return nil

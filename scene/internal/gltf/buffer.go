@@ -79,7 +79,8 @@ func decodeData(text []byte) ([]byte, error) {
 	in := base64.NewDecoder(base64.RawStdEncoding, bytes.NewReader(bytes.TrimRight(payload, "=\r\n")))
 	for n := 0; ; {
 		got, err := in.Read(payload[n:])
-		if n += got; errors.Is(err, io.EOF) || len(payload) == 0 {
+		n += got
+		if errors.Is(err, io.EOF) || len(payload) == 0 {
 			return payload[:n], nil
 		} else if err != nil {
 			return nil, errors.New("it is not valid base64")
@@ -107,7 +108,7 @@ func (g *File) buffer(i int) (*source.File, error) {
 		f = same
 	} else if f.External() {
 		g.opened[f.Name] = f
-		g.supplied += f.Size
+		g.fileBytes += f.Size
 	}
 	g.buffers[i] = f
 	return f, nil
@@ -120,63 +121,32 @@ func (g *File) view(from source.Place, ref Int) (data *source.File, stride int64
 		return nil, 0, err
 	}
 	v, at := &g.doc.BufferViews[i], g.at("bufferViews", i)
-	b, bufferErr := index(at.Field("buffer"), v.Buffer, len(g.doc.Buffers), "buffers")
-	offset, offsetErr := size(at.Field("byteOffset"), v.ByteOffset)
-	length, lengthErr := size(at.Field("byteLength"), v.ByteLength)
-	if err := cmp.Or(bufferErr, offsetErr, lengthErr); err != nil {
-		return nil, 0, err
-	}
 	stride, ok := v.ByteStride.whole(maxStride + 1)
 	if !ok {
 		return nil, 0, at.Field("byteStride").Malformed("%g is not a stride from 0 to %d", v.ByteStride, maxStride)
 	}
+	if v.isCompressed() {
+		data, err = g.decompressedView(i)
+	} else {
+		data, err = g.section(at, v.byteRange)
+	}
+	return data, stride, err
+}
+
+// section returns the bytes of a buffer that the object at the given place names.
+func (g *File) section(at source.Place, r byteRange) (*source.File, error) {
+	b, bufferErr := index(at.Field("buffer"), r.Buffer, len(g.doc.Buffers), "buffers")
+	offset, offsetErr := size(at.Field("byteOffset"), r.ByteOffset)
+	length, lengthErr := size(at.Field("byteLength"), r.ByteLength)
+	if err := cmp.Or(bufferErr, offsetErr, lengthErr); err != nil {
+		return nil, err
+	}
 	f, err := g.buffer(b)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	if offset+length > f.Size {
-		return nil, 0, at.Malformed("it ends at byte %d of buffers[%d], which has only %d in %s: the data is cut short, or the length is wrong", offset+length, b, f.Size, f.Name)
+		return nil, at.Malformed("it ends at byte %d of buffers[%d], which has only %d in %s: the data is cut short, or the length is wrong", offset+length, b, f.Size, f.Name)
 	}
-	return f.Section(offset, length), stride, nil
-}
-
-// Texture resolves the reference at from. The image is -1 if it has none in a format that is read.
-func (g *File) Texture(from source.Place, info *TextureInfo) (image int, s Sampler, err error) {
-	if info.Index == nil {
-		return 0, s, from.Malformed("it has no index")
-	}
-	i, err := index(from.Field("index"), *info.Index, len(g.doc.Textures), "textures")
-	if err != nil {
-		return 0, s, err
-	}
-	t, at := &g.doc.Textures[i], g.at("textures", i)
-	if t.Sampler != nil {
-		k, err := index(at.Field("sampler"), *t.Sampler, len(g.doc.Samplers), "samplers")
-		if err != nil {
-			return 0, s, err
-		}
-		s = g.doc.Samplers[k]
-	}
-	ref := cmp.Or(t.Source, t.Extensions.WebP.Source)
-	if ref == nil {
-		g.job.Warn(at, "textures[%d] has no PNG, JPEG or WebP image, and is left out", i)
-		return -1, s, nil
-	}
-	image, err = index(at.Field("source"), *ref, len(g.doc.Images), "images")
-	return image, s, err
-}
-
-// Image opens an image that Texture returned, once. The caller closes it. If it cannot be found, the
-// result is nil, with a warning.
-func (g *File) Image(i int) (*source.File, source.Place, error) {
-	img, at := &g.doc.Images[i], g.at("images", i)
-	if img.BufferView != nil {
-		f, _, err := g.view(at.Field("bufferView"), *img.BufferView)
-		return f, at, err
-	}
-	f, err := g.open(img.URI)
-	if err != nil {
-		g.job.Warn(at.Field("uri"), "the texture is left out: %v", err)
-	}
-	return f, at, nil
+	return f.Section(offset, length), nil
 }

@@ -15,7 +15,8 @@ const (
 func (g *File) splitChunks() (*source.File, error) {
 	f, at := g.file, g.file.Place()
 	head, err := f.Head(glbHeaderSize)
-	if g.Binary = SniffBinary(head); err != nil || !g.Binary {
+	g.Binary = SniffBinary(head)
+	if err != nil || !g.Binary {
 		return f, err
 	}
 	if len(head) < glbHeaderSize {

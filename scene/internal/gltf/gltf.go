@@ -4,7 +4,7 @@ package gltf
 
 import (
 	"bytes"
-	"math"
+	"cmp"
 
 	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
@@ -20,18 +20,24 @@ type File struct {
 	file *source.File
 	doc  document
 
-	chunk    *source.File // the binary chunk of a GLB
-	buffers  map[int]*source.File
-	opened   map[string]*source.File // by name
-	produced int64                   // bytes of geometry so far
-	stored   int64                   // triangles so far, with a shared mesh counted once
-	supplied int64                   // bytes of the files so far
+	variant int // the chosen material variant, or -1
+
+	chunk         *source.File // the binary chunk of a GLB
+	buffers       map[int]*source.File
+	opened        map[string]*source.File // by name
+	reserved      int64                   // bytes of geometry so far
+	triangleCount int64                   // triangles so far, with a shared mesh counted once
+	decompressed  int64                   // bytes of meshopt views so far
+	allowance     int64                   // bytes of geometry that decompressed data adds to the limit
+	fileBytes     int64                   // bytes of the files so far
 
 	world    []geom.Affine // by node
 	cache    accessorCache
 	shapes   map[string]*Shape
 	meshes   map[int]*Shape // those posed by their own weights alone
 	centered map[*trimesh.Mesh]centeredMesh
+
+	meshoptViews map[int]*meshoptView // by buffer view
 
 	raw     []byte // scratch for reading accessors
 	decoded []float32
@@ -75,10 +81,10 @@ func SniffText(head []byte) bool {
 // Open parses the JSON of f, which must stay open until Close.
 func Open(job *source.Job, f *source.File) (*File, error) {
 	g := &File{
-		job: job, file: f, supplied: f.Size,
+		job: job, file: f, fileBytes: f.Size,
 		buffers: map[int]*source.File{}, opened: map[string]*source.File{},
 		cache: newAccessorCache(), shapes: map[string]*Shape{}, meshes: map[int]*Shape{},
-		centered: map[*trimesh.Mesh]centeredMesh{},
+		centered: map[*trimesh.Mesh]centeredMesh{}, meshoptViews: map[int]*meshoptView{},
 	}
 	content, err := g.splitChunks()
 	if err != nil {
@@ -87,7 +93,7 @@ func Open(job *source.Job, f *source.File) (*File, error) {
 	if err := g.parse(content); err != nil {
 		return nil, err
 	}
-	return g, g.checkExtensions()
+	return g, cmp.Or(g.checkExtensions(), g.chooseVariant())
 }
 
 // Close closes the buffers.
@@ -107,32 +113,6 @@ func (g *File) Material(i int) (*Material, source.Place) {
 
 func (g *File) at(array string, i int) source.Place { return g.file.Place().Field(array).Index(i) }
 
-// whole returns v if it is a whole number from 0 to below limit.
-func (v Int) whole(limit int64) (int64, bool) {
-	if f := float64(v); f >= 0 && f < float64(limit) && f == math.Trunc(f) {
-		return int64(f), true
-	}
-	return 0, false
-}
-
-// index checks the reference v to one of count things.
-func index(at source.Place, v Int, count int, things string) (int, error) {
-	i, ok := v.whole(int64(count))
-	if !ok {
-		return 0, at.Malformed("index %.12g is out of range: the file has %d %s", v, count, things)
-	}
-	return int(i), nil
-}
-
-// size checks a count, an offset or a length. It is small enough for products with strides.
-func size(at source.Place, v Int) (int64, error) {
-	n, ok := v.whole(1 << 48)
-	if !ok {
-		return 0, at.Malformed("%.12g is not a possible size or count", v)
-	}
-	return n, nil
-}
-
 // A file can name the same data many times, or data that is all zeros and takes no room. It may
 // expand to freeBytes, plus expansion times the size of its files.
 const (
@@ -140,13 +120,13 @@ const (
 	expansion = 64
 )
 
-// produce accounts for geometry that is about to be made.
-func (g *File) produce(at source.Place, bytes int64) error {
-	g.produced += bytes
-	if limit := freeBytes + expansion*g.supplied; g.produced > limit {
-		return at.Limit("geometry bytes", g.produced, limit,
+// reserve accounts for geometry that is about to be made.
+func (g *File) reserve(at source.Place, bytes int64) error {
+	g.reserved += bytes
+	if limit := freeBytes + expansion*g.fileBytes + g.allowance; g.reserved > limit {
+		return at.Limit("geometry bytes", g.reserved, limit,
 			"%d bytes of files expand to over %d bytes of geometry, and the limit is %d MiB plus %d times their size: check the counts",
-			g.supplied, g.produced, freeBytes>>20, expansion)
+			g.fileBytes, g.reserved, freeBytes>>20, expansion)
 	}
 	if err := g.job.Err(); err != nil {
 		return at.Wrap(err)

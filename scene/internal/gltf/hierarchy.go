@@ -89,19 +89,22 @@ func (g *File) localTransform(i int) (geom.Affine, error) {
 	var matrix [16]float64
 	t, r, s := [3]float64{}, [4]float64{0, 0, 0, 1}, [3]float64{1, 1, 1}
 	for _, member := range []struct {
-		name     string
-		from, to []float64
+		name string
+		from []Number
+		to   []float64
 	}{{"matrix", n.Matrix, matrix[:]}, {"translation", n.Translation, t[:]}, {"rotation", n.Rotation, r[:]}, {"scale", n.Scale, s[:]}} {
-		if len(member.from) != 0 && len(member.from) != len(member.to) {
-			return geom.Affine{}, g.at("nodes", i).Field(member.name).Malformed("it has %d numbers, and must have %d", len(member.from), len(member.to))
+		if len(member.from) == 0 {
+			continue
 		}
-		copy(member.to, member.from)
+		if err := CopyNumbers(g.at("nodes", i).Field(member.name), member.to, member.from); err != nil {
+			return geom.Affine{}, err
+		}
 	}
 	// A file may not have both, but some write an identity matrix beside the other three.
 	if local := geom.AffineOf(matrix); len(n.Matrix) > 0 && local != geom.Identity() {
 		return local, nil
 	}
-	return geom.TRS(geom.Vec{X: t[0], Y: t[1], Z: t[2]}, r, geom.Vec{X: s[0], Y: s[1], Z: s[2]}), nil
+	return geom.TRS(geom.VecOf(t), r, geom.VecOf(s)), nil
 }
 
 // sceneNodes returns the nodes of the default scene. Failing that it takes the first scene, and then

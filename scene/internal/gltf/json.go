@@ -6,7 +6,6 @@ import (
 	"errors"
 	"reflect"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/vkrt/vkrt/internal/format/textfile"
@@ -16,7 +15,6 @@ import (
 const (
 	maxJSON       = 1<<31 - 1 - bytes.MinRead
 	upgradeAdvice = "convert it with `gltf-pipeline -i IN -o OUT.glb`"
-	blenderAdvice = "import it into Blender and export it again"
 )
 
 func (g *File) parse(content *source.File) error {
@@ -115,7 +113,8 @@ func pathAt(data []byte, offset int64) string {
 		}
 		if len(stack) > 0 {
 			top := &stack[len(stack)-1]
-			if top.count++; !top.array && top.count%2 == 1 {
+			top.count++
+			if !top.array && top.count%2 == 1 {
 				top.key, _ = token.(string)
 				continue
 			}
@@ -147,45 +146,6 @@ func (g *File) checkVersion() error {
 		return at.Errorf(source.ErrUnsupported, "it is glTF %s, and only 2.0 is read: %s", source.Quote(version), upgradeAdvice)
 	case g.doc.Asset.MinVersion != "" && g.doc.Asset.MinVersion != "2.0":
 		return at.Errorf(source.ErrUnsupported, "it needs glTF %s, and only 2.0 is read: export it as that", source.Quote(g.doc.Asset.MinVersion))
-	}
-	return nil
-}
-
-var supported = []string{
-	"KHR_lights_punctual", "KHR_texture_transform", "KHR_mesh_quantization", "EXT_mesh_gpu_instancing", "EXT_texture_webp",
-	"KHR_materials_emissive_strength", "KHR_materials_transmission", "KHR_materials_ior", "KHR_materials_volume",
-	"KHR_materials_specular", "KHR_materials_clearcoat", "KHR_materials_sheen", "KHR_materials_unlit",
-}
-
-const draco = "KHR_draco_mesh_compression"
-
-func advice(extension string) string {
-	switch extension {
-	case draco, "EXT_meshopt_compression", "KHR_meshopt_compression":
-		return "decompress the file with `npx @gltf-transform/cli copy IN OUT.glb`, or " + blenderAdvice + " without compression"
-	case "KHR_texture_basisu":
-		return "convert its textures with `npx @gltf-transform/cli ktxdecompress IN OUT.glb`"
-	case "KHR_materials_pbrSpecularGlossiness":
-		return "convert its materials with `npx @gltf-transform/cli metalrough IN OUT.glb`"
-	}
-	return "export the file again without it"
-}
-
-func (g *File) checkExtensions() error {
-	var lacking, remedies []string
-	for _, name := range g.doc.ExtensionsRequired {
-		if !slices.Contains(supported, name) && len(lacking) < 16 {
-			lacking, remedies = append(lacking, source.Quote(name)), append(remedies, advice(name))
-		}
-	}
-	if len(lacking) > 0 {
-		return g.file.Place().Field("extensionsRequired").Errorf(source.ErrUnsupported, "the file requires %s, which is not supported: %s",
-			strings.Join(lacking, " and "), strings.Join(slices.Compact(remedies), "; "))
-	}
-	for i, name := range g.doc.ExtensionsUsed {
-		if !slices.Contains(supported, name) {
-			g.job.Warn(g.at("extensionsUsed", i), "the optional extension %s is not supported, and is ignored", source.Quote(name))
-		}
 	}
 	return nil
 }

@@ -21,28 +21,41 @@ type pose struct {
 	rigid  geom.Affine
 }
 
-func (g *File) posedVertices(d drawn, p *pose) (trimesh.Mesh, error) {
+// vertexSet is the vertices of one or more primitives.
+type vertexSet struct {
+	trimesh.Mesh
+	base int // of its first vertex in the joined mesh
+	bad  trimesh.BadPositions
+}
+
+func (g *File) posedVertices(d trianglePrimitive, p *pose) (*vertexSet, error) {
 	s := &attributes{file: g, place: d.place.Field("attributes"), refs: d.Attributes, count: -1}
-	m := s.vertices()
+	set := &vertexSet{Mesh: s.vertices()}
+	m := &set.Mesh
 	m.Tangents, m.Colors = s.completed("TANGENT", m.Tangents), s.completed("COLOR_0", m.Colors)
-	if s.err != nil || len(p.weights) == 0 && p.skin < 0 {
-		return m, s.err
+	if s.err != nil || len(p.weights) == 0 && p.skin < 0 && !s.nonFinite {
+		return set, s.err
 	}
-	if err := cmp.Or(g.detach(d.place, &m), g.morph(d, &m, p.weights)); err != nil {
-		return m, err
+	if err := g.detach(d.place, m); err != nil {
+		return nil, err
 	}
+	if err := g.morph(d, m, p.weights); err != nil {
+		return nil, err
+	}
+	m.ReplaceNonFinite(g.job, s.place)
 	if p.skin >= 0 {
-		if err := g.applySkin(s, &m, p); err != nil {
-			return m, err
+		if err := g.applySkin(s, m, p); err != nil {
+			return nil, err
 		}
 	}
-	return m, checkFinite(d.place, &m)
+	set.bad.AddAll(m.Positions)
+	set.bad.Replace(g.job, s.place.Field("POSITION"), m.Positions)
+	return set, nil
 }
 
 // detach gives m vertices of its own, to write to.
 func (g *File) detach(at source.Place, m *trimesh.Mesh) error {
-	if err := g.produce(at, vertexBytes(m)); err != nil {
-		*m = trimesh.Mesh{}
+	if err := g.reserve(at, vertexBytes(m)); err != nil {
 		return err
 	}
 	m.Positions, m.Normals, m.Tangents = slices.Clone(m.Positions), slices.Clone(m.Normals), slices.Clone(m.Tangents)
@@ -50,14 +63,14 @@ func (g *File) detach(at source.Place, m *trimesh.Mesh) error {
 	return nil
 }
 
-func (g *File) morph(d drawn, m *trimesh.Mesh, weights []float32) error {
+func (g *File) morph(d trianglePrimitive, m *trimesh.Mesh, weights []float32) error {
 	for i, w := range weights[:min(len(weights), len(d.Targets))] {
 		if w == 0 {
 			continue
 		}
 		s := &attributes{file: g, place: d.place.Field("targets").Index(i), refs: d.Targets[i], count: len(m.Positions)}
 		delta := s.vertices()
-		if err := cmp.Or(s.err, g.produce(s.place, vertexBytes(&delta))); err != nil {
+		if err := cmp.Or(s.err, g.reserve(s.place, vertexBytes(&delta))); err != nil {
 			return err
 		}
 		addScaled(m.Positions, delta.Positions, w)
@@ -70,7 +83,7 @@ func (g *File) morph(d drawn, m *trimesh.Mesh, weights []float32) error {
 	return nil
 }
 
-func addScaled[T vector](values, deltas []T, w float32) {
+func addScaled[T trimesh.Vector](values, deltas []T, w float32) {
 	for i := range min(len(values), len(deltas)) {
 		for c := range len(values[i]) {
 			values[i][c] += w * deltas[i][c]
@@ -81,7 +94,7 @@ func addScaled[T vector](values, deltas []T, w float32) {
 // jointMatrices returns the transforms of skin i with every node at rest.
 func (g *File) jointMatrices(i int) ([]geom.Affine, error) {
 	s, at := &g.doc.Skins[i], g.at("skins", i)
-	if err := g.produce(at, 96*int64(len(s.Joints))); err != nil {
+	if err := g.reserve(at, 96*int64(len(s.Joints))); err != nil {
 		return nil, err
 	}
 	var inverses [][16]float32
@@ -96,6 +109,9 @@ func (g *File) jointMatrices(i int) ([]geom.Affine, error) {
 		if inverses, err = read(g, a, g.cache.mat4, denseVectors[[16]float32]); err != nil {
 			return nil, err
 		}
+		if err := checkFinite(g, a, inverses); err != nil {
+			return nil, err
+		}
 	}
 	joints := make([]geom.Affine, len(s.Joints))
 	for k, ref := range s.Joints {
@@ -103,7 +119,8 @@ func (g *File) jointMatrices(i int) ([]geom.Affine, error) {
 		if err != nil {
 			return nil, err
 		}
-		if joints[k] = g.world[n]; inverses != nil {
+		joints[k] = g.world[n]
+		if inverses != nil {
 			joints[k] = g.world[n].Mul(geom.AffineOf(inverses[k]))
 		}
 	}
@@ -115,7 +132,7 @@ func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 	for set := 0; ; set++ {
 		j := attribute(s, "JOINTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
 		w := attribute(s, "WEIGHTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
-		if err := cmp.Or(s.err, g.produce(s.place, 16*int64(len(w)))); err != nil {
+		if err := cmp.Or(s.err, g.reserve(s.place, 16*int64(len(w)))); err != nil {
 			return err
 		}
 		if j == nil || w == nil {
@@ -164,29 +181,14 @@ func transformVertex(m *trimesh.Mesh, v int, t *geom.Affine) {
 // baked returns a copy of s with t applied to its vertices.
 func (g *File) baked(at source.Place, s *Shape, t *geom.Affine) (*Shape, error) {
 	m := *s.Mesh
-	if err := cmp.Or(g.produce(at, primitiveCost*int64(len(s.Parts))), g.detach(at, &m)); err != nil {
+	if err := cmp.Or(g.reserve(at, primitiveCost*int64(len(s.Parts))), g.detach(at, &m)); err != nil {
 		return nil, err
 	}
 	for v := range m.Positions {
 		transformVertex(&m, v, t)
 	}
-	return &Shape{Mesh: &m, Parts: s.Parts}, checkFinite(at, &m)
-}
-
-func checkFinite(at source.Place, m *trimesh.Mesh) error {
-	if allFinite(m.Positions) && allFinite(m.Normals) && allFinite(m.Tangents) && allFinite(m.UVs[0]) && allFinite(m.UVs[1]) && allFinite(m.Colors) {
-		return nil
+	if trimesh.FirstNonFinite(m.Positions) >= 0 {
+		return nil, at.Malformed("once transformed, a position is not finite as a 32-bit number")
 	}
-	return at.Malformed("once posed, a vertex is not finite as a 32-bit number")
-}
-
-func allFinite[T vector](values []T) bool {
-	for i := range values {
-		for c := range len(values[i]) {
-			if !geom.Finite(values[i][c]) {
-				return false
-			}
-		}
-	}
-	return true
+	return &Shape{Mesh: &m, Parts: s.Parts}, nil
 }

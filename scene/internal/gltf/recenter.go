@@ -25,7 +25,7 @@ func (g *File) recentered(at source.Place, s *Shape, world *geom.Affine) (*Shape
 	if !ok {
 		c = centeredMesh{s.Mesh, g.meshCenter(s.Mesh)}
 		if c.center != (geom.Vec{}) {
-			if err := g.produce(at, 12*int64(len(s.Mesh.Positions))); err != nil {
+			if err := g.reserve(at, 12*int64(len(s.Mesh.Positions))); err != nil {
 				return nil, err
 			}
 			c.mesh = new(*s.Mesh)

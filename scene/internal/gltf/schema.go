@@ -2,9 +2,6 @@ package gltf
 
 import "encoding/json"
 
-// Int is a whole number in the JSON, which may be written as 1.0 or 1e2. Its users check that it is whole.
-type Int float64
-
 type document struct {
 	Asset struct {
 		Version    json.RawMessage `json:"version"`
@@ -32,6 +29,11 @@ type document struct {
 		Punctual struct {
 			Lights []Light `json:"lights"`
 		} `json:"KHR_lights_punctual"`
+		Variants struct {
+			Variants []struct {
+				Name string `json:"name"`
+			} `json:"variants"`
+		} `json:"KHR_materials_variants"`
 	} `json:"extensions"`
 }
 
@@ -41,10 +43,10 @@ type node struct {
 	Mesh        *Int      `json:"mesh"`
 	Skin        *Int      `json:"skin"`
 	Camera      *Int      `json:"camera"`
-	Matrix      []float64 `json:"matrix"`
-	Translation []float64 `json:"translation"`
-	Rotation    []float64 `json:"rotation"`
-	Scale       []float64 `json:"scale"`
+	Matrix      []Number  `json:"matrix"`
+	Translation []Number  `json:"translation"`
+	Rotation    []Number  `json:"rotation"`
+	Scale       []Number  `json:"scale"`
 	Weights     []float32 `json:"weights"`
 	Extensions  struct {
 		Punctual struct {
@@ -69,8 +71,19 @@ type primitive struct {
 	Mode       *Int             `json:"mode"`
 	Targets    []map[string]Int `json:"targets"`
 	Extensions struct {
-		Draco *struct{} `json:"KHR_draco_mesh_compression"`
+		Draco    *dracoExtension `json:"KHR_draco_mesh_compression"`
+		Variants struct {
+			Mappings []struct {
+				Material *Int  `json:"material"`
+				Variants []Int `json:"variants"`
+			} `json:"mappings"`
+		} `json:"KHR_materials_variants"`
 	} `json:"extensions"`
+}
+
+type dracoExtension struct {
+	BufferView *Int           `json:"bufferView"`
+	Attributes map[string]Int `json:"attributes"` // the ids in the stream
 }
 
 type skin struct {
@@ -96,11 +109,27 @@ type storage struct {
 	ComponentType Int  `json:"componentType"`
 }
 
-type bufferView struct {
+type byteRange struct {
 	Buffer     Int `json:"buffer"`
 	ByteOffset Int `json:"byteOffset"`
 	ByteLength Int `json:"byteLength"`
+}
+
+type bufferView struct {
+	byteRange
 	ByteStride Int `json:"byteStride"`
+	Extensions struct {
+		EXT *meshoptExtension `json:"EXT_meshopt_compression"`
+		KHR *meshoptExtension `json:"KHR_meshopt_compression"`
+	} `json:"extensions"`
+}
+
+type meshoptExtension struct {
+	byteRange
+	ByteStride Int    `json:"byteStride"`
+	Count      Int    `json:"count"`
+	Mode       string `json:"mode"`
+	Filter     string `json:"filter"`
 }
 
 type buffer struct {
@@ -119,6 +148,7 @@ type texture struct {
 		WebP struct {
 			Source *Int `json:"source"`
 		} `json:"EXT_texture_webp"`
+		Basis *struct{} `json:"KHR_texture_basisu"`
 	} `json:"extensions"`
 }
 
@@ -138,10 +168,10 @@ type TextureInfo struct {
 	Strength   *float32 `json:"strength"`
 	Extensions struct {
 		Transform struct {
-			Offset   []float32 `json:"offset"`
-			Rotation float32   `json:"rotation"`
-			Scale    []float32 `json:"scale"`
-			TexCoord *Int      `json:"texCoord"`
+			Offset   []Number `json:"offset"`
+			Rotation float32  `json:"rotation"`
+			Scale    []Number `json:"scale"`
+			TexCoord *Int     `json:"texCoord"`
 		} `json:"KHR_texture_transform"`
 	} `json:"extensions"`
 }
@@ -150,7 +180,7 @@ type TextureInfo struct {
 type Material struct {
 	Name string `json:"name"`
 	PBR  struct {
-		BaseColorFactor          []float32    `json:"baseColorFactor"`
+		BaseColorFactor          []Number     `json:"baseColorFactor"`
 		BaseColorTexture         *TextureInfo `json:"baseColorTexture"`
 		MetallicFactor           *float32     `json:"metallicFactor"`
 		RoughnessFactor          *float32     `json:"roughnessFactor"`
@@ -159,7 +189,7 @@ type Material struct {
 	NormalTexture    *TextureInfo       `json:"normalTexture"`
 	OcclusionTexture *TextureInfo       `json:"occlusionTexture"`
 	EmissiveTexture  *TextureInfo       `json:"emissiveTexture"`
-	EmissiveFactor   []float32          `json:"emissiveFactor"`
+	EmissiveFactor   []Number           `json:"emissiveFactor"`
 	AlphaMode        string             `json:"alphaMode"`
 	AlphaCutoff      *float32           `json:"alphaCutoff"`
 	DoubleSided      bool               `json:"doubleSided"`
@@ -167,7 +197,7 @@ type Material struct {
 }
 
 // MaterialExtensions has the KHR_materials extensions. Their defaults change nothing, so that only
-// Unlit needs to tell absent from empty.
+// Unlit and SpecularGlossiness need to tell absent from empty.
 type MaterialExtensions struct {
 	Emissive struct {
 		Strength *float32 `json:"emissiveStrength"`
@@ -183,12 +213,12 @@ type MaterialExtensions struct {
 		ThicknessFactor     float32      `json:"thicknessFactor"`
 		ThicknessTexture    *TextureInfo `json:"thicknessTexture"`
 		AttenuationDistance float64      `json:"attenuationDistance"` // exporters write huge numbers for none
-		AttenuationColor    []float32    `json:"attenuationColor"`
+		AttenuationColor    []Number     `json:"attenuationColor"`
 	} `json:"KHR_materials_volume"`
 	Specular struct {
 		Factor       *float32     `json:"specularFactor"`
 		Texture      *TextureInfo `json:"specularTexture"`
-		ColorFactor  []float32    `json:"specularColorFactor"`
+		ColorFactor  []Number     `json:"specularColorFactor"`
 		ColorTexture *TextureInfo `json:"specularColorTexture"`
 	} `json:"KHR_materials_specular"`
 	Clearcoat struct {
@@ -199,12 +229,23 @@ type MaterialExtensions struct {
 		NormalTexture    *TextureInfo `json:"clearcoatNormalTexture"`
 	} `json:"KHR_materials_clearcoat"`
 	Sheen struct {
-		ColorFactor      []float32    `json:"sheenColorFactor"`
+		ColorFactor      []Number     `json:"sheenColorFactor"`
 		ColorTexture     *TextureInfo `json:"sheenColorTexture"`
 		RoughnessFactor  float32      `json:"sheenRoughnessFactor"`
 		RoughnessTexture *TextureInfo `json:"sheenRoughnessTexture"`
 	} `json:"KHR_materials_sheen"`
 	Unlit *struct{} `json:"KHR_materials_unlit"`
+
+	SpecularGlossiness *SpecularGlossiness `json:"KHR_materials_pbrSpecularGlossiness"`
+}
+
+// SpecularGlossiness takes the place of a material's PBR member.
+type SpecularGlossiness struct {
+	DiffuseFactor    []Number     `json:"diffuseFactor"`
+	DiffuseTexture   *TextureInfo `json:"diffuseTexture"`
+	SpecularFactor   []Number     `json:"specularFactor"`
+	GlossinessFactor *float32     `json:"glossinessFactor"`
+	Texture          *TextureInfo `json:"specularGlossinessTexture"`
 }
 
 // Camera is a camera as the file has it.
@@ -227,11 +268,11 @@ type Projection struct {
 
 // Light is a KHR_lights_punctual light as the file has it.
 type Light struct {
-	Name      string    `json:"name"`
-	Type      string    `json:"type"`
-	Color     []float32 `json:"color"`
-	Intensity *float32  `json:"intensity"`
-	Range     float64   `json:"range"`
+	Name      string   `json:"name"`
+	Type      string   `json:"type"`
+	Color     []Number `json:"color"`
+	Intensity *float32 `json:"intensity"`
+	Range     float64  `json:"range"`
 	Spot      struct {
 		InnerConeAngle float32  `json:"innerConeAngle"`
 		OuterConeAngle *float32 `json:"outerConeAngle"`

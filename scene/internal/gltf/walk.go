@@ -6,6 +6,7 @@ import (
 
 	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // Walk shows the default scene to v.
@@ -18,6 +19,9 @@ func (g *File) Walk(v Visitor) error {
 	}
 	nodes, err := g.sceneNodes()
 	if err != nil {
+		return err
+	}
+	if err := g.prefetch(nodes); err != nil {
 		return err
 	}
 	instances, err := g.countInstances(nodes)
@@ -66,7 +70,7 @@ func (g *File) countInstances(nodes []int) (int, error) {
 		}
 	}
 	const instanceBytes = 96
-	return total, g.produce(g.file.Place().Field("nodes"), instanceBytes*int64(total))
+	return total, g.reserve(g.file.Place().Field("nodes"), instanceBytes*int64(total))
 }
 
 func (g *File) visitCamera(v Visitor, i int) error {
@@ -122,7 +126,7 @@ func (g *File) visitMesh(v Visitor, i int) error {
 	return s.err
 }
 
-func elementOr[T vector](values []T, i int, absent T) T {
+func elementOr[T trimesh.Vector](values []T, i int, absent T) T {
 	if len(values) == 0 {
 		return absent
 	}

@@ -79,3 +79,13 @@ func Normals(height Channel) *image.NRGBA {
 	})
 	return out
 }
+
+// Roughness returns a metallic-roughness map with 1 - factor * glossiness in green, where the
+// glossiness is the alpha of img.
+func Roughness(img *image.NRGBA, factor float32) *image.NRGBA {
+	out := image.NewNRGBA(image.Rectangle{Max: img.Rect.Size()})
+	fill(out, func(x, y int) color.NRGBA {
+		return color.NRGBA{G: uint8(255.5 - factor*float32(img.Pix[y*img.Stride+4*x+3])), A: 0xff}
+	})
+	return out
+}

@@ -53,6 +53,12 @@ func (f *File) Head(n int) ([]byte, error) {
 	return head, f.Fill(head, 0)
 }
 
+// Bytes returns a copy of the whole file.
+func (f *File) Bytes() ([]byte, error) {
+	data := make([]byte, f.Size)
+	return data, f.Fill(data, 0)
+}
+
 // Close releases the file. Nothing was written, so nothing can fail.
 func (f *File) Close() {
 	if f.closer != nil {

@@ -55,6 +55,9 @@ type BadPositions struct{ list List[badPosition] }
 
 type badPosition struct{ vertex, line int }
 
+// Len returns the number of vertices that have been noted.
+func (b *BadPositions) Len() int { return b.list.Len() }
+
 // Add notes a vertex and its line, which is 0 in a file without lines.
 func (b *BadPositions) Add(vertex, line int) { b.list.Add(badPosition{vertex, line}) }
 
