@@ -38,7 +38,7 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 	}
 	defer file.Close()
 	g := &gltfScene{
-		Scene: Scene{Format: "gltf", Variants: file.Variants()}, job: job, file: file, pictures: picture.NewSet(job),
+		Scene: Scene{Format: "gltf", MetersPerUnit: 1, Variants: file.Variants()}, job: job, file: file, pictures: picture.NewSet(job),
 		shapes: map[*gltf.Shape]Instance{}, meshes: map[*trimesh.Mesh]*Mesh{},
 		materials: map[int]*Material{}, images: map[int]*image.NRGBA{},
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"image"
 
+	"github.com/vkrt/vkrt/scene/internal/off"
 	"github.com/vkrt/vkrt/scene/internal/picture"
 	"github.com/vkrt/vkrt/scene/internal/ply"
 	"github.com/vkrt/vkrt/scene/internal/source"
@@ -39,6 +40,14 @@ func readSTL(job *source.Job, f *source.File) (*Scene, error) {
 		s.Instances[0].Material = &Material{BaseColor: model.Color}
 	}
 	return s, err
+}
+
+func readOFF(job *source.Job, f *source.File) (*Scene, error) {
+	m, err := off.Read(job, f)
+	if err != nil {
+		return nil, err
+	}
+	return singleMesh(job, f, "off", m)
 }
 
 func readPLY(job *source.Job, f *source.File) (*Scene, error) {

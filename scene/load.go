@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/vkrt/vkrt/internal/errs"
+	"github.com/vkrt/vkrt/scene/internal/archive"
 	"github.com/vkrt/vkrt/scene/internal/hdr"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
@@ -66,14 +68,18 @@ type Limits struct {
 	TextureSize int
 	// Texels is the number of pixels in all textures together. The default is 2³².
 	Texels int64
+	// ExpandedBytes is what a gzip, zip or 3MF file may expand to. Files in an archive that the model
+	// does not use are not counted. The default is 512 MiB plus 64 times the size of the file.
+	ExpandedBytes int64
 }
 
 // Load reads the model at path, with the buffers, materials and textures that it refers to. The
-// format is found from the content, and failing that from the extension.
+// format is found from the content, and failing that from the extension. The model may be gzipped, or
+// be the one model in a zip archive, which then also holds the files that it refers to.
 //
 // The scene is valid and has at least one triangle. A material or texture that is missing is left
-// out, and listed in [Scene.Warnings]. An OBJ, PLY or STL file gives one instance of one mesh, whose
-// triangles are in the order of the file's faces.
+// out, and listed in [Scene.Warnings]. An OBJ, PLY, STL, OFF or Draco file gives one instance of one
+// mesh, whose triangles are in the order of the file's faces.
 func Load(ctx context.Context, path string, opts Options) (*Scene, error) {
 	if opts.Confine == "" {
 		return load(ctx, source.Anywhere(), filepath.ToSlash(path), opts)
@@ -128,7 +134,7 @@ func begin(ctx context.Context, folder *source.Folder, name string, l Limits) (*
 	switch {
 	case ctx == nil:
 		return nil, nil, at.Errorf(fs.ErrInvalid, "the context is nil")
-	case min(l.Triangles, l.Instances, l.Depth, l.TextureSize) < 0 || l.Texels < 0:
+	case min(l.Triangles, l.Instances, l.Depth, l.TextureSize) < 0 || min(l.Texels, l.ExpandedBytes) < 0:
 		return nil, nil, at.Errorf(fs.ErrInvalid, "the limits are %+v, and none may be negative", l)
 	case name == "":
 		return nil, nil, fmt.Errorf("the file name is empty: %w", fs.ErrNotExist)
@@ -149,12 +155,13 @@ func load(ctx context.Context, folder *source.Folder, name string, opts Options)
 	}
 	defer f.Close()
 	job.Recenter, job.Variant = opts.Recenter, opts.Variant
-	read, err := readerFor(f)
+	budget := archive.NewBudget(job, f)
+	model, read, err := unpack(job, budget, f)
 	if err != nil {
 		return nil, err
 	}
-	s, err := readRecentered(job, f, read)
-	if err != nil {
+	s, err := readRecentered(job, model, read)
+	if err := cmp.Or(budget.Err(), err); err != nil {
 		return nil, err
 	}
 	if len(s.Variants) == 0 && opts.Variant != "" {

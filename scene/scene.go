@@ -16,7 +16,12 @@ type Scene struct {
 	// the scene to get the file's. It is zero unless [Options.Recenter] has moved a distant model.
 	Origin [3]float64
 
-	// Format is what the scene was read from: "gltf", "glb", "obj", "ply" or "stl".
+	// MetersPerUnit is the length of the scene's unit: 1 for glTF, and what a 3MF file states.
+	// It is zero for the formats that have no unit.
+	MetersPerUnit float64
+
+	// Format is what the scene was read from: "gltf", "glb", "obj", "ply", "stl", "3mf", "off" or "drc".
+	// For an archive, it is the format of the model inside.
 	Format string
 	// Variants lists the names of the file's material variants, for [Options.Variant].
 	Variants []string

@@ -113,20 +113,13 @@ func (g *File) Material(i int) (*Material, source.Place) {
 
 func (g *File) at(array string, i int) source.Place { return g.file.Place().Field(array).Index(i) }
 
-// A file can name the same data many times, or data that is all zeros and takes no room. It may
-// expand to freeBytes, plus expansion times the size of its files.
-const (
-	freeBytes = 512 << 20
-	expansion = 64
-)
-
-// reserve accounts for geometry that is about to be made.
+// reserve accounts for geometry that is about to be made. A file can name the same data many times,
+// or data that is all zeros and takes no room, so its counts alone do not bound its geometry.
 func (g *File) reserve(at source.Place, bytes int64) error {
 	g.reserved += bytes
-	if limit := freeBytes + expansion*g.fileBytes + g.allowance; g.reserved > limit {
+	if limit := source.DefaultExpansion(g.fileBytes) + g.allowance; g.reserved > limit {
 		return at.Limit("geometry bytes", g.reserved, limit,
-			"%d bytes of files expand to over %d bytes of geometry, and the limit is %d MiB plus %d times their size: check the counts",
-			g.fileBytes, g.reserved, freeBytes>>20, expansion)
+			"%d bytes of files expand to over %d bytes of geometry, and the limit is %d: check the counts", g.fileBytes, g.reserved, limit)
 	}
 	if err := g.job.Err(); err != nil {
 		return at.Wrap(err)

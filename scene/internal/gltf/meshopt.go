@@ -20,6 +20,8 @@ type meshoptView struct {
 const (
 	// meshoptExpansion is the most bytes that one byte of the format can stand for.
 	meshoptExpansion = 1024
+	// sharing is how many times over the views may name the bytes of the files.
+	sharing = 2
 	// decodedGrowth is how many bytes of geometry a decompressed byte may become: a quantized byte
 	// turns into a float32, which is copied to be posed and again to be joined.
 	decodedGrowth = 12
@@ -67,7 +69,7 @@ func (g *File) checkMeshopt(v *meshoptView, i int) (err error) {
 	}
 	// Many views can name the same compressed bytes, so their sum is held to the size of the files.
 	g.decompressed += length
-	if limit := freeBytes + meshoptExpansion*g.fileBytes; g.decompressed > limit {
+	if limit := meshoptExpansion * g.fileBytes * sharing; g.decompressed > limit {
 		return v.place.Limit("decompressed bytes", g.decompressed, limit,
 			"%d bytes of files decompress to over %d, and the limit is %d: check the counts", g.fileBytes, g.decompressed, limit)
 	}

@@ -3,7 +3,6 @@ package obj
 import (
 	"cmp"
 	"path"
-	"path/filepath"
 	"regexp"
 	"strings"
 
@@ -125,8 +124,8 @@ func (l *library) find(at source.Place, name string) (*Material, error) {
 
 // loadNamesake tries the library that is named like the model, since people rename the two together.
 func (l *library) loadNamesake(at source.Place) error {
-	base := filepath.Base(l.model.Name)
-	name := strings.TrimSuffix(base, path.Ext(base)) + ".mtl"
+	stem, _ := source.SplitName(l.model.Name)
+	name := stem + ".mtl"
 	l.guessed = true
 	f, err := l.model.Find(name)
 	if err != nil {

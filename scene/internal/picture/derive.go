@@ -3,8 +3,10 @@ package picture
 import (
 	"image"
 	"image/color"
+	"slices"
 
 	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
 // Channel is one number for each pixel of an image. With no image, it is 255 everywhere.
@@ -86,6 +88,29 @@ func Roughness(img *image.NRGBA, factor float32) *image.NRGBA {
 	out := image.NewNRGBA(image.Rectangle{Max: img.Rect.Size()})
 	fill(out, func(x, y int) color.NRGBA {
 		return color.NRGBA{G: uint8(255.5 - factor*float32(img.Pix[y*img.Stride+4*x+3])), A: 0xff}
+	})
+	return out
+}
+
+// Over returns the opaque image of img on top of a linear colour. It blends in linear light.
+func Over(img *image.NRGBA, backdrop [3]float32) *image.NRGBA {
+	// levels[i] is the linear value from which a colour is nearer to byte i+1 than to byte i.
+	var levels [255]float32
+	for i := range levels {
+		levels[i] = trimesh.DecodeSRGB((float32(i) + 0.5) / 255)
+	}
+	out := image.NewNRGBA(image.Rectangle{Max: img.Rect.Size()})
+	fill(out, func(x, y int) color.NRGBA {
+		p := img.NRGBAAt(x, y)
+		if p.A == 0xff {
+			return p
+		}
+		top, alpha := trimesh.FromSRGB(p.R, p.G, p.B), float32(p.A)/0xff
+		blend := func(k int) uint8 {
+			level, _ := slices.BinarySearch(levels[:], top[k]*alpha+backdrop[k]*(1-alpha))
+			return uint8(level)
+		}
+		return color.NRGBA{R: blend(0), G: blend(1), B: blend(2), A: 0xff}
 	})
 	return out
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"path/filepath"
+	"strings"
 )
 
 // File is a regular file, open for reading. Its contents end at the size that it had when opened.
@@ -27,6 +29,21 @@ func Memory(name string, data []byte) *File {
 // Section returns a view of size bytes from offset, valid while f is open.
 func (f *File) Section(offset, size int64) *File {
 	return &File{Name: f.Name, Size: size, data: io.NewSectionReader(f.data, offset, size)}
+}
+
+// Unpacked returns a file that has f's name and neighbours, and other contents.
+func (f *File) Unpacked(data io.ReaderAt, size int64) *File {
+	return &File{Name: f.Name, Size: size, data: data, folder: f.folder, path: f.path}
+}
+
+// SplitName returns the stem of a file's name, and its extension in lower case. A last ".gz" does not count.
+func SplitName(name string) (stem, extension string) {
+	name = filepath.Base(name)
+	if last := filepath.Ext(name); strings.EqualFold(last, ".gz") {
+		name = strings.TrimSuffix(name, last)
+	}
+	extension = filepath.Ext(name)
+	return strings.TrimSuffix(name, extension), strings.ToLower(extension)
 }
 
 // Place returns the place that is the whole file.
@@ -76,7 +93,7 @@ func (f *File) adopt(opened fs.File) (err error) {
 		}
 	}()
 	info, err := opened.Stat()
-	if err = regular(info, err); err != nil {
+	if err := regular(info, err); err != nil {
 		return err
 	}
 	f.Size = info.Size()

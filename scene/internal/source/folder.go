@@ -17,7 +17,7 @@ type Folder struct {
 	stat func(name string) (fs.FileInfo, error)
 
 	bounded  bool   // paths must satisfy fs.ValidPath
-	dir      string // the confining folder, as the user gave it
+	dir      string // the confining folder as the user gave it, or the archive
 	root     *os.Root
 	listings map[string]*listing
 }
@@ -40,6 +40,13 @@ func InFS(fsys fs.FS) *Folder {
 		open:    fsys.Open,
 		stat:    func(name string) (fs.FileInfo, error) { return fs.Stat(fsys, name) },
 	}
+}
+
+// InArchive returns fsys, which is the inside of the named archive.
+func InArchive(name string, fsys fs.FS) *Folder {
+	d := InFS(fsys)
+	d.dir = name
+	return d
 }
 
 // Confined returns dir, which no path or symbolic link can leave, and the path in it of the file
@@ -83,7 +90,7 @@ func (d *Folder) Close() {
 // Open opens the regular file with exactly that name. The error does not repeat the name.
 func (d *Folder) Open(name string) (*File, error) {
 	f := &File{Name: name, folder: d, path: name}
-	if d.root != nil {
+	if d.dir != "" {
 		f.Name = filepath.Join(d.dir, name)
 	}
 	if d.bounded && !fs.ValidPath(name) {
@@ -104,7 +111,7 @@ func (d *Folder) Open(name string) (*File, error) {
 }
 
 func (d *Folder) outside() error {
-	if d.root == nil {
+	if d.dir == "" {
 		return &placedError{ErrForbidden, "it is outside the file system that the model is read from"}
 	}
 	return &placedError{ErrForbidden, fmt.Sprintf("it leads outside %s, to which loading is confined", d.dir)}

@@ -14,16 +14,20 @@ import (
 
 // Limits has the fields of scene.Limits.
 type Limits struct {
-	Triangles   int
-	Instances   int
-	Depth       int
-	TextureSize int
-	Texels      int64
+	Triangles     int
+	Instances     int
+	Depth         int
+	TextureSize   int
+	Texels        int64
+	ExpandedBytes int64
 }
 
 // MaxTriangles is the default and the highest limit on triangles. With three vertices each, a
 // vertex number still leaves the top bit of a uint32 free.
 const MaxTriangles = 500_000_000
+
+// DefaultExpansion returns the most bytes that files of a given size may expand to.
+func DefaultExpansion(fileBytes int64) int64 { return 512<<20 + 64*fileBytes }
 
 // Warning is a flaw that does not stop a load.
 type Warning struct {
@@ -56,6 +60,8 @@ func NewJob(ctx context.Context, l Limits) *Job {
 		Depth:       cmp.Or(l.Depth, 10_000),
 		TextureSize: cmp.Or(l.TextureSize, 16384),
 		Texels:      cmp.Or(l.Texels, 1<<32),
+
+		ExpandedBytes: l.ExpandedBytes, // Its default depends on the file.
 	}}
 }
 

@@ -1,0 +1,91 @@
+// Package archive unpacks gzip and zip files into memory, within a limit on what they expand to.
+package archive
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"math"
+
+	"github.com/vkrt/vkrt/scene/internal/source"
+)
+
+// Budget is the bytes that one file may expand to, through every archive inside it.
+type Budget struct {
+	job         *source.Job
+	used, limit int64
+	exceeded    error
+}
+
+// NewBudget returns the budget of f.
+func NewBudget(job *source.Job, f *source.File) *Budget {
+	return &Budget{job: job, limit: cmp.Or(job.Limits.ExpandedBytes, source.DefaultExpansion(f.Size))}
+}
+
+// Err returns the first ErrLimit. Readers go on without a texture or a material library that they
+// cannot open, and this keeps the limit from ending as a mere warning.
+func (b *Budget) Err() error { return b.exceeded }
+
+// Check returns an ErrLimit if there is no room for n more bytes.
+func (b *Budget) Check(at source.Place, n int64) error {
+	if n <= b.limit-b.used {
+		return nil
+	}
+	total := b.used + min(n, math.MaxInt64-b.used)
+	err := at.Limit("ExpandedBytes", total, b.limit,
+		"it expands to at least %d bytes, and the limit is %d: if you trust the file, unpack it or raise Limits.ExpandedBytes", total, b.limit)
+	b.exceeded = cmp.Or(b.exceeded, err)
+	return err
+}
+
+func (b *Budget) spend(at source.Place, n int64) error {
+	err := b.Check(at, n)
+	if err == nil {
+		b.used += n
+	}
+	return err
+}
+
+const blockSize = 1 << 20
+
+// blocks is unpacked data. It grows as the data arrives, so no stated size has to be trusted.
+// Every block but the last has blockSize bytes.
+type blocks [][]byte
+
+func (b blocks) size() int64 { return int64(len(b)-1)*blockSize + int64(len(b[len(b)-1])) }
+
+// ReadAt implements [io.ReaderAt].
+func (b blocks) ReadAt(p []byte, offset int64) (n int, err error) {
+	for n < len(p) {
+		at := offset + int64(n)
+		if at < 0 || at >= b.size() {
+			return n, io.EOF
+		}
+		n += copy(p[n:], b[at/blockSize][at%blockSize:])
+	}
+	return n, nil
+}
+
+// eachBlock passes all of r to use. There is at least one block, which may be empty.
+func (b *Budget) eachBlock(at source.Place, r io.Reader, use func(block []byte) error) error {
+	for {
+		if err := b.job.Err(); err != nil {
+			return at.Wrap(err)
+		}
+		block, err := io.ReadAll(io.LimitReader(r, blockSize))
+		if err != nil {
+			return Damaged(at, err)
+		}
+		if err := use(block); err != nil || len(block) < blockSize {
+			return err
+		}
+	}
+}
+
+// Damaged returns the ErrMalformed for an error of a decompressor.
+func Damaged(at source.Place, err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+		return at.Malformed("the compressed data is cut short")
+	}
+	return at.Malformed("the compressed data is damaged: %v", err)
+}

@@ -1,0 +1,75 @@
+package archive
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"encoding/binary"
+	"errors"
+	"io"
+
+	"github.com/vkrt/vkrt/scene/internal/source"
+)
+
+const gzipMagic = "\x1f\x8b"
+
+// SniffGzip reports whether head starts like a gzip file.
+func SniffGzip(head []byte) bool { return bytes.HasPrefix(head, []byte(gzipMagic)) }
+
+// Gunzip returns the contents of f, as a file in the same place.
+func Gunzip(b *Budget, f *source.File) (*source.File, error) {
+	at := f.Place()
+	// The trailer's size may be wrong, so it only suggests measuring the data before keeping any.
+	var trailer [4]byte
+	if f.Fill(trailer[:], max(f.Size-4, 0)) == nil && int64(binary.LittleEndian.Uint32(trailer[:])) > b.limit-b.used {
+		var size int64
+		err := b.eachBlock(at, newMembers(f), func(block []byte) error {
+			size += int64(len(block))
+			return b.Check(at, size)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	var data blocks
+	err := b.eachBlock(at, newMembers(f), func(block []byte) error {
+		data = append(data, block)
+		return b.spend(at, int64(len(block)))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return f.Unpacked(data, data.size()), nil
+}
+
+// members reads the members of a gzip file in turn. Like the gzip program, and unlike package gzip,
+// it ignores padding after the last.
+type members struct {
+	packed  *bufio.Reader
+	current gzip.Reader
+	isOpen  bool
+}
+
+func newMembers(f *source.File) *members {
+	return &members{packed: bufio.NewReaderSize(f.Reader(), 64<<10)}
+}
+
+func (m *members) Read(p []byte) (int, error) {
+	if !m.isOpen {
+		if next, _ := m.packed.Peek(len(gzipMagic)); !SniffGzip(next) {
+			return 0, io.EOF
+		}
+		if err := m.current.Reset(m.packed); errors.Is(err, io.EOF) {
+			return 0, io.ErrUnexpectedEOF
+		} else if err != nil {
+			return 0, err
+		}
+		m.current.Multistream(false)
+		m.isOpen = true
+	}
+	n, err := m.current.Read(p)
+	if errors.Is(err, io.EOF) {
+		m.isOpen, err = false, nil
+	}
+	return n, err
+}
