@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/vkrt/vkrt/internal/format/textfile"
+	"github.com/vkrt/vkrt/scene/internal/draco"
 	"github.com/vkrt/vkrt/scene/internal/gltf"
 	"github.com/vkrt/vkrt/scene/internal/obj"
 	"github.com/vkrt/vkrt/scene/internal/off"
@@ -52,6 +53,8 @@ func readerFor(f *source.File, head []byte) (reader, error) {
 		return readSTL, nil
 	case gltf.SniffBinary(head), gltf.SniffText(text) && !binary:
 		return readGLTF, nil
+	case draco.Sniff(head):
+		return readDraco, nil
 	case ply.Sniff(text):
 		return readPLY, nil
 	case off.Sniff(text), off.Sniff(head): // The zeros in binary OFF can pass for UTF-16.
@@ -79,6 +82,8 @@ func readerByExtension(f *source.File, extension string, binary bool) (reader, e
 		return readSTL, nil
 	case extension == ".ply":
 		return readPLY, nil
+	case extension == ".drc":
+		return readDraco, nil
 	case extension == ".off":
 		return readOFF, nil
 	case extension == ".3mf":

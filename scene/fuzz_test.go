@@ -1,10 +1,12 @@
 package scene_test
 
 import (
+	"archive/zip"
 	"errors"
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/must"
@@ -22,14 +24,22 @@ func wantKnown(t *testing.T, err error) {
 // fuzz checks that whatever one of the files holds, the result is a valid scene or a known error.
 func fuzz(f *testing.F, name string, others files, seeds ...string) {
 	f.Helper()
+	picture := pngOf(plain(orange, 2, 2))
 	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		all := files{name: content, "a.png": pngOf(plain(orange, 2, 2))}
+		all := files{name: content, "a.png": picture}
 		maps.Copy(all, others)
-		wantKnown(t, must.Err(all.try(t, scene.Limits{Triangles: 1e4, Instances: 1e4, Texels: 1e6})))
+		wantLoadable(t, all, len(content))
 	})
+}
+
+// wantLoadable recenters for every other length of input, so that both ways of reading are tried.
+func wantLoadable(t *testing.T, f files, length int) {
+	t.Helper()
+	limits := scene.Limits{Triangles: 1e4, Instances: 1e4, Texels: 1e6, ExpandedBytes: 4e6}
+	wantKnown(t, must.Err(f.with(t, scene.Options{Limits: limits, Recenter: length%2 == 0})))
 }
 
 func FuzzGLTF(f *testing.F) {
@@ -58,10 +68,36 @@ func FuzzMTL(f *testing.F) {
 func FuzzPLY(f *testing.F) {
 	fuzz(f, "model.ply", nil, unitTextPLY, unitBinaryPLY, plyOf("ascii",
 		"element vertex 3\nproperty float x\nproperty float y\nproperty int z\nproperty uchar red\nproperty uchar green\nproperty uchar blue\n"+
-			"element face 1\nproperty list uchar int vertex_indices\nproperty list uchar float texcoord\n", "0 0 0 1 2 3\n1 0 0 1 2 3\n0 1 0 1 2 3\n3 0 1 2 6 0 0 1 0 0 1\n"))
+			"element face 1\nproperty list uchar int vertex_indices\nproperty list uchar float texcoord\nproperty int texnumber\ncomment TextureFile a.png\n", "0 0 0 1 2 3\n1 0 0 1 2 3\n0 1 0 1 2 3\n3 0 1 2 6 0 0 1 0 0 1 0\n"))
 }
 
-func FuzzSTL(f *testing.F) { fuzz(f, "model.stl", nil, unitTextSTL, unitBinarySTL) }
+func FuzzSTL(f *testing.F) {
+	fuzz(f, "model.stl", nil, unitTextSTL, unitBinarySTL, stlOf("COLOR=abcd", 2, unit, unit), strings.Replace(unitTextSTL, "facet", "color 1 0 0\nfacet", 1))
+}
+
+func FuzzOFF(f *testing.F) {
+	fuzz(f, "model.off", nil, unitTextOFF, fullOFF, unitBinaryOFF,
+		"4nOFF 2\n5 2 0\n9e6 0 1\n9000001 0 1\n9e6 1 1\n9e6 2 1\nnan 0 0\n4 0 1 2 3 1.0 0 0\n3 0 1 2 255 0 0 9\n")
+}
+
+// Fuzz3MF changes the XML inside the package, which the checksum would guard from FuzzArchive.
+func Fuzz3MF(f *testing.F) {
+	for _, seed := range []string{unitModelXML, slicerXML, colorsXML} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		parts := files{rootPart: content}
+		maps.Copy(parts, slicerParts)
+		maps.Copy(parts, colorsParts)
+		wantLoadable(t, files{"model.3mf": zipWith(zip.Store, parts)}, len(content))
+	})
+}
+
+func FuzzArchive(f *testing.F) {
+	kit := files{"a/b.obj": "mtllib b.mtl\nusemtl a\n" + unitOBJ, "a/B.mtl": "newmtl a\nmap_Kd ../c.png", "c.png": pngOf(plain(orange, 1, 1))}
+	fuzz(f, "model.zip", nil, gzipOf(unitOBJ), zipOf(kit), zipWith(zip.Store, kit), packageOf(unitModelXML, nil),
+		zipWith(zip.Store, files{"a.zip": zipOf(files{"b.stl.gz": gzipOf(unitBinarySTL)})}))
+}
 
 func FuzzTexture(f *testing.F) {
 	fuzz(f, "b.tga", withMTL("map_Kd b.tga"), orangeWebP(), pngOf(plain(orange, 1, 1)),

@@ -3,9 +3,11 @@ package scene_test
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"image"
 	"image/color"
 	"image/png"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -31,9 +33,14 @@ func (f files) fs() fstest.MapFS {
 
 func (f files) try(t *testing.T, limits scene.Limits) (*scene.Scene, error) {
 	t.Helper()
+	return f.with(t, scene.Options{Limits: limits})
+}
+
+func (f files) with(t *testing.T, opts scene.Options) (*scene.Scene, error) {
+	t.Helper()
 	for name := range f {
 		if strings.HasPrefix(name, "model") && !strings.HasSuffix(name, ".mtl") {
-			s, err := scene.LoadFS(t.Context(), f.fs(), name, scene.Options{Limits: limits})
+			s, err := scene.LoadFS(t.Context(), f.fs(), name, opts)
 			if err == nil {
 				must.Succeed(t, s.Validate())
 			}
@@ -88,6 +95,33 @@ func firstMaterial(s *scene.Scene) scene.Material {
 	return s.Instances[0].Parts()[0].Material.Resolved()
 }
 
+// materialAt returns the material of a triangle of the first instance.
+func materialAt(s *scene.Scene, triangle int) scene.Material {
+	parts := s.Instances[0].Parts()
+	return parts[slices.IndexFunc(parts, func(p scene.Part) bool { return triangle < p.First+p.Count })].Material.Resolved()
+}
+
+// triangleColors returns the base colour at the first corner of each triangle of the first instance, without textures.
+func triangleColors(s *scene.Scene) (colors [][4]float32) {
+	m := s.Instances[0].Mesh
+	for i := range m.TriangleCount() {
+		c := materialAt(s, i).BaseColor
+		for k := 0; k < 4 && len(m.Colors) > 0; k++ {
+			c[k] *= m.Colors[m.Triangle(i)[0]][k]
+		}
+		colors = append(colors, c)
+	}
+	return colors
+}
+
+func wantLimit(t *testing.T, err error, name string, limit uint64) {
+	t.Helper()
+	must.Fail(t, err, scene.ErrLimit, "limit")
+	if e, ok := errors.AsType[*scene.LimitError](err); !ok || e.Name != name || e.Limit != limit || e.Value <= limit {
+		t.Errorf("got %#v, want a value past the limit %s of %d", e, name, limit)
+	}
+}
+
 func wantWarning(t *testing.T, s *scene.Scene, words string) {
 	t.Helper()
 	for _, w := range s.Warnings {
@@ -114,6 +148,9 @@ func little(values ...any) string { return packed(binary.LittleEndian, values...
 var (
 	unit   = triangle{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}}
 	orange = color.NRGBA{255, 128, 0, 255}
+
+	red, green, blue = [4]float32{1, 0, 0, 1}, [4]float32{0, 1, 0, 1}, [4]float32{0, 0, 1, 1}
+	white, grey      = [4]float32{1, 1, 1, 1}, [4]float32{0.8, 0.8, 0.8, 1}
 )
 
 func plain(c color.NRGBA, width, height int) *image.NRGBA {

@@ -38,9 +38,10 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"no last newline": strings.TrimSpace,
 	} {
 		t.Run(name, func(t *testing.T) {
-			for _, text := range []string{gltfOf(nil), unitTextPLY, unitTextSTL, unitVertices + "f 1 2 3\n"} {
+			for _, text := range []string{gltfOf(nil), unitTextPLY, unitTextSTL, unitTextOFF, unitVertices + "f 1 2 3\n"} {
 				must.Equal(t, triangles(files{"model": save(text)}.load(t)), []triangle{unit})
 			}
+			must.Equal(t, triangles(threeMF(save(unitModelXML), nil).load(t)), []triangle{unit})
 			m := firstMaterial(files{
 				"model.obj": save("mtllib Größe.mtl\nusemtl café\n" + unitVertices + "f 1 2 3\n"),
 				"größe.mtl": save("newmtl café\nKd 0.1 0.2 0.3\nmap_Kd Été.png\n"), "été.png": pngOf(plain(orange, 1, 1)),
@@ -54,6 +55,7 @@ func samples() map[string]string {
 	return map[string]string{
 		gltfOf(nil): "gltf", unitGLB: "glb", unitVertices + "f 1 2 3\n": "obj",
 		unitTextPLY: "ply", unitBinaryPLY: "ply", unitTextSTL: "stl", unitBinarySTL: "stl",
+		unitTextOFF: "off", unitBinaryOFF: "off", packageOf(unitModelXML, nil): "3mf",
 	}
 }
 
@@ -87,16 +89,18 @@ func TestLimits(t *testing.T) {
 	for _, c := range []struct {
 		files
 		enough, tooLittle scene.Limits
+		name              string
+		limit             uint64
 	}{
-		{obj(unitVertices + "f 1 2 3\nf 1 2 3\n"), scene.Limits{Triangles: 2}, scene.Limits{Triangles: 1}},
-		{files{"model": stlOf("", 2, unit, unit)}, scene.Limits{Triangles: 2}, scene.Limits{Triangles: 1}},
-		{nested, scene.Limits{Instances: 2}, scene.Limits{Instances: 1}},
-		{nested, scene.Limits{Depth: 3}, scene.Limits{Depth: 2}},
-		{picture, scene.Limits{TextureSize: 5}, scene.Limits{TextureSize: 4}},
-		{picture, scene.Limits{Texels: 10}, scene.Limits{Texels: 9}},
+		{obj(unitVertices + "f 1 2 3\nf 1 2 3\n"), scene.Limits{Triangles: 2}, scene.Limits{Triangles: 1}, "Triangles", 1},
+		{files{"model": stlOf("", 2, unit, unit)}, scene.Limits{Triangles: 2}, scene.Limits{Triangles: 1}, "Triangles", 1},
+		{nested, scene.Limits{Instances: 2}, scene.Limits{Instances: 1}, "Instances", 1},
+		{nested, scene.Limits{Depth: 3}, scene.Limits{Depth: 2}, "Depth", 2},
+		{picture, scene.Limits{TextureSize: 5}, scene.Limits{TextureSize: 4}, "TextureSize", 4},
+		{picture, scene.Limits{Texels: 10}, scene.Limits{Texels: 9}, "Texels", 9},
 	} {
 		must.Get(c.try(t, c.enough))(t)
-		must.Fail(t, must.Err(c.try(t, c.tooLittle)), scene.ErrLimit, "limit")
+		wantLimit(t, must.Err(c.try(t, c.tooLittle)), c.name, c.limit)
 	}
 }
 

@@ -3,6 +3,7 @@ package gltf
 import (
 	"slices"
 
+	"github.com/vkrt/vkrt/scene/internal/draco"
 	"github.com/vkrt/vkrt/scene/internal/source"
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
@@ -15,9 +16,32 @@ type attributes struct {
 	count int // -1 until the first is read
 	err   error
 
+	// draco is the decoded stream of a compressed primitive, and dracoIDs are the attributes in it.
+	draco      *draco.Mesh
+	dracoIDs   map[string]Int
+	dracoPlace source.Place
+
 	// nonFinite is whether one of the vertexAttributes may have a value that is not finite.
 	// In any other attribute, that is an error.
 	nonFinite bool
+}
+
+// primitiveAttributes starts to read the attributes of d.
+func (g *File) primitiveAttributes(d trianglePrimitive) *attributes {
+	s := &attributes{file: g, place: d.place.Field("attributes"), refs: d.Attributes, count: -1}
+	if d.draco == nil {
+		return s
+	}
+	s.dracoIDs, s.dracoPlace = d.Extensions.Draco.Attributes, d.place.Field("extensions").Field(dracoName)
+	if s.draco, s.err = g.dracoMesh(d.draco); s.err == nil {
+		s.count = s.draco.Vertices
+	}
+	return s
+}
+
+// isOptional reports whether a mesh can be shown without an attribute.
+func isOptional(name string) bool {
+	return name != "POSITION" && slices.Contains(vertexAttributes, name)
 }
 
 // attribute returns nil if there is none of that name.
@@ -26,10 +50,21 @@ func attribute[T trimesh.Vector](s *attributes, name string, cache map[int][]T, 
 	if !ok || s.err != nil {
 		return nil
 	}
-	at := s.place.Field(name)
-	isVertexAttribute := slices.Contains(vertexAttributes, name)
-	if _, exists := ref.whole(int64(len(s.file.doc.Accessors))); !exists && isVertexAttribute && name != "POSITION" {
-		s.file.job.Warn(at, "index %.12g is out of range: the file has %d accessors; the primitive goes without its %s", ref, len(s.file.doc.Accessors), name)
+	if id, ok := s.dracoIDs[name]; ok {
+		values, s.err = dracoAttribute[T](s, name, id, types)
+		return values
+	}
+	at, accessors := s.place.Field(name), s.file.doc.Accessors
+	switch i, exists := ref.whole(int64(len(accessors))); {
+	case !exists && isOptional(name):
+		s.file.job.Warn(at, "index %.12g is out of range: the file has %d accessors; the primitive goes without its %s", ref, len(accessors), name)
+		return nil
+	case exists && s.draco != nil && accessors[i].BufferView == nil && accessors[i].Sparse == nil:
+		if isOptional(name) {
+			s.file.job.Warn(at, "it is in neither the Draco stream nor a bufferView; the primitive goes without its %s", name)
+		} else {
+			s.err = at.Malformed("it is in neither the Draco stream nor a bufferView")
+		}
 		return nil
 	}
 	a, err := s.file.accessor(at, ref, types...)
@@ -41,7 +76,7 @@ func attribute[T trimesh.Vector](s *attributes, name string, cache map[int][]T, 
 	default:
 		s.count = a.count
 		values, s.err = read(s.file, a, cache, denseVectors[T])
-		if isVertexAttribute {
+		if slices.Contains(vertexAttributes, name) {
 			s.nonFinite = s.nonFinite || s.file.cache.nonFinite[a.index]
 		} else if s.err == nil {
 			s.err = checkFinite(s.file, a, values)
@@ -71,7 +106,7 @@ func (s *attributes) vertices() trimesh.Mesh {
 
 // completed returns the values of an attribute with a fourth component of 1, if its accessor has three.
 func (s *attributes) completed(name string, values [][4]float32) [][4]float32 {
-	if len(values) == 0 || s.err != nil {
+	if _, compressed := s.dracoIDs[name]; len(values) == 0 || s.err != nil || compressed {
 		return values
 	}
 	g, i := s.file, int(s.refs[name])
@@ -81,10 +116,14 @@ func (s *attributes) completed(name string, values [][4]float32) [][4]float32 {
 	key := -1 - i
 	if g.cache.vec4[key] == nil {
 		values = slices.Clone(values)
-		for v := range values {
-			values[v][3] = 1
-		}
+		setFourth(values)
 		g.cache.vec4[key] = values
 	}
 	return g.cache.vec4[key]
+}
+
+func setFourth(values [][4]float32) {
+	for v := range values {
+		values[v][3] = 1
+	}
 }

@@ -5,6 +5,7 @@ package gltf
 import (
 	"bytes"
 	"cmp"
+	"slices"
 
 	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
@@ -37,7 +38,10 @@ type File struct {
 	meshes   map[int]*Shape // those posed by their own weights alone
 	centered map[*trimesh.Mesh]centeredMesh
 
-	meshoptViews map[int]*meshoptView // by buffer view
+	requiresDraco  bool
+	dracoStreams   map[Int]*dracoStream // by buffer view
+	dracoTriangles int64                // of the streams so far
+	meshoptViews   map[int]*meshoptView // by buffer view
 
 	raw     []byte // scratch for reading accessors
 	decoded []float32
@@ -84,7 +88,7 @@ func Open(job *source.Job, f *source.File) (*File, error) {
 		job: job, file: f, fileBytes: f.Size,
 		buffers: map[int]*source.File{}, opened: map[string]*source.File{},
 		cache: newAccessorCache(), shapes: map[string]*Shape{}, meshes: map[int]*Shape{},
-		centered: map[*trimesh.Mesh]centeredMesh{}, meshoptViews: map[int]*meshoptView{},
+		centered: map[*trimesh.Mesh]centeredMesh{}, meshoptViews: map[int]*meshoptView{}, dracoStreams: map[Int]*dracoStream{},
 	}
 	content, err := g.splitChunks()
 	if err != nil {
@@ -93,6 +97,7 @@ func Open(job *source.Job, f *source.File) (*File, error) {
 	if err := g.parse(content); err != nil {
 		return nil, err
 	}
+	g.requiresDraco = slices.Contains(g.doc.ExtensionsRequired, dracoName)
 	return g, cmp.Or(g.checkExtensions(), g.chooseVariant())
 }
 

@@ -53,6 +53,9 @@ func (g *File) join(at source.Place, primitives []trianglePrimitive, p *pose) (*
 }
 
 func (g *File) triangles(d trianglePrimitive, vertices int) (tris triangleList, err error) {
+	if d.draco != nil { // Reading the vertices has decoded it.
+		return triangleList{indices: d.draco.mesh.Indices, corners: len(d.draco.mesh.Indices)}, nil
+	}
 	tris.corners = vertices
 	if d.Indices != nil {
 		if tris.indices, err = g.indices(d.place.Field("indices"), *d.Indices, vertices); err != nil {

@@ -1,6 +1,7 @@
 package gltf
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -20,6 +21,7 @@ type trianglePrimitive struct {
 	place    source.Place
 	mode     int64
 	material int
+	draco    *dracoStream // nil if it is not compressed
 
 	vertexKey string // equal for primitives with the same vertices, in one pose
 }
@@ -48,6 +50,12 @@ func (g *File) shape(i int, p *pose) (*Shape, error) {
 	if shared == nil {
 		if shared, err = g.join(g.at("meshes", i), primitives, p); err != nil {
 			return nil, err
+		}
+		// Another node may pose the mesh in another way. Otherwise the streams have served.
+		for _, d := range primitives {
+			if d.draco != nil && p.skin < 0 && len(d.Targets) == 0 {
+				d.draco.mesh = nil
+			}
 		}
 		shared.Mesh.Name = g.doc.Meshes[i].Name
 		g.shapes[key.String()] = shared
@@ -84,8 +92,18 @@ func (g *File) trianglePrimitives(i int, pose *pose) (primitives []trianglePrimi
 			g.job.Warn(d.place, "points and lines are skipped")
 		case !ok:
 			g.job.Warn(d.place, "primitives with no POSITION are skipped")
-		case d.Extensions.Draco != nil:
-			return nil, d.place.Errorf(source.ErrUnsupported, "%s is not supported", dracoName)
+		case g.usesDraco(d.primitive):
+			d.draco, _ = g.dracoStream(d.place, d.primitive)
+			if errors.Is(d.draco.err, source.ErrNoTriangles) {
+				g.job.Warn(d.place, "points and lines are skipped")
+				break
+			}
+			if d.draco.err != nil {
+				return nil, d.draco.err
+			}
+			d.mode = modeTriangles // Strips are lists once they are decoded.
+			d.vertexKey = fmt.Sprint(vertexKey(d.primitive, pose), *d.Extensions.Draco.BufferView, d.Extensions.Draco.Attributes)
+			primitives = append(primitives, d)
 		default:
 			d.vertexKey = vertexKey(d.primitive, pose)
 			primitives = append(primitives, d)

@@ -29,7 +29,7 @@ type vertexSet struct {
 }
 
 func (g *File) posedVertices(d trianglePrimitive, p *pose) (*vertexSet, error) {
-	s := &attributes{file: g, place: d.place.Field("attributes"), refs: d.Attributes, count: -1}
+	s := g.primitiveAttributes(d)
 	set := &vertexSet{Mesh: s.vertices()}
 	m := &set.Mesh
 	m.Tangents, m.Colors = s.completed("TANGENT", m.Tangents), s.completed("COLOR_0", m.Colors)

@@ -2,6 +2,7 @@ package gltf
 
 import (
 	"cmp"
+	"errors"
 	"runtime"
 	"slices"
 
@@ -22,20 +23,9 @@ func (g *File) prefetch(nodes []int) error {
 	if !slices.ContainsFunc(g.doc.BufferViews, func(v bufferView) bool { return v.isCompressed() }) && !slices.Contains(g.doc.ExtensionsUsed, dracoName) {
 		return nil
 	}
-	var tasks []decodeTask
-	seen := make([]bool, len(g.doc.Meshes))
-	for _, n := range nodes {
-		if g.doc.Nodes[n].Mesh == nil {
-			continue
-		}
-		m, ok := g.doc.Nodes[n].Mesh.whole(int64(len(seen)))
-		if !ok || seen[m] {
-			continue
-		}
-		seen[m] = true
-		for k := range g.doc.Meshes[m].Primitives {
-			tasks = g.appendMeshoptTasks(tasks, &g.doc.Meshes[m].Primitives[k])
-		}
+	tasks, err := g.decodeTasks(nodes)
+	if err != nil {
+		return err
 	}
 	// With the largest first, no core is left alone with one at the end.
 	slices.SortFunc(tasks, func(a, b decodeTask) int { return cmp.Compare(b.size, a.size) })
@@ -51,6 +41,35 @@ func (g *File) prefetch(nodes []int) error {
 		})
 	}
 	return group.Wait()
+}
+
+// decodeTasks stops at a limit, so that nothing is decoded for a model that is too large.
+func (g *File) decodeTasks(nodes []int) (tasks []decodeTask, _ error) {
+	seen := make([]bool, len(g.doc.Meshes))
+	for _, n := range nodes {
+		if g.doc.Nodes[n].Mesh == nil {
+			continue
+		}
+		m, ok := g.doc.Nodes[n].Mesh.whole(int64(len(seen)))
+		if !ok || seen[m] {
+			continue
+		}
+		seen[m] = true
+		for k := range g.doc.Meshes[m].Primitives {
+			p := &g.doc.Meshes[m].Primitives[k]
+			if p.Mode != nil && *p.Mode < modeTriangles {
+				continue
+			}
+			if !g.usesDraco(p) {
+				tasks = g.appendMeshoptTasks(tasks, p)
+			} else if s, isNew := g.dracoStream(g.at("meshes", int(m)).Field("primitives").Index(k), p); errors.Is(s.err, source.ErrLimit) {
+				return nil, s.err
+			} else if isNew {
+				tasks = append(tasks, decodeTask{int64(len(s.compressed)), s.decode})
+			}
+		}
+	}
+	return tasks, nil
 }
 
 // appendMeshoptTasks adds the views that p needs and that no task has yet.
