@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/vkrt/vkrt/internal/format/exr"
 	"github.com/vkrt/vkrt/internal/format/textfile"
 	"github.com/vkrt/vkrt/scene/internal/draco"
 	"github.com/vkrt/vkrt/scene/internal/gltf"
@@ -33,7 +34,6 @@ var foreignFormats = []struct{ start, message string }{
 	{"blender-v", "it is a Blender file: export it as glTF"},
 	{"rar!", "it is a RAR archive: unpack it"},
 	{"7z\u00bc", "it is a 7-Zip archive: unpack it"},
-	{"v/1\x01", "it is an environment map, not a model"},
 	{"#?radiance", "it is an environment map, not a model"},
 	{"#?rgbe", "it is an environment map, not a model"},
 	{"newmtl", "it is a material library: load the OBJ file that uses it"},
@@ -59,6 +59,8 @@ func readerFor(f *source.File, head []byte) (reader, error) {
 		return readPLY, nil
 	case off.Sniff(text), off.Sniff(head): // The zeros in binary OFF can pass for UTF-16.
 		return readOFF, nil
+	case exr.Sniff(head):
+		return nil, f.Place().Errorf(ErrUnsupported, "it is an environment map, not a model")
 	case isTar(head):
 		return nil, f.Place().Errorf(ErrUnsupported, "it is a tar archive: unpack it")
 	case stl.SniffText(text):

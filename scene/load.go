@@ -10,7 +10,6 @@ import (
 
 	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/scene/internal/archive"
-	"github.com/vkrt/vkrt/scene/internal/hdr"
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 
@@ -105,20 +104,6 @@ func LoadFS(ctx context.Context, fsys fs.FS, name string, opts Options) (*Scene,
 	return load(ctx, folder, name, opts)
 }
 
-// LoadEnvironment reads an equirectangular Radiance .hdr file of up to 32,768 by 16,384 pixels.
-func LoadEnvironment(ctx context.Context, path string) (*Environment, error) {
-	return loadEnvironment(ctx, source.Anywhere(), filepath.ToSlash(path))
-}
-
-// LoadEnvironmentFS is [LoadEnvironment] for a file in fsys.
-func LoadEnvironmentFS(ctx context.Context, fsys fs.FS, name string) (*Environment, error) {
-	folder, err := inFS(fsys, name)
-	if err != nil {
-		return nil, err
-	}
-	return loadEnvironment(ctx, folder, name)
-}
-
 func inFS(fsys fs.FS, name string) (*source.Folder, error) {
 	if fsys == nil {
 		return nil, fmt.Errorf("%s: %w: the file system is nil", name, fs.ErrInvalid)
@@ -178,21 +163,4 @@ func load(ctx context.Context, folder *source.Folder, name string, opts Options)
 		return nil, f.Place().Errorf(ErrNoTriangles, "the file has no triangles%s", reasons.String())
 	}
 	return s, nil
-}
-
-func loadEnvironment(ctx context.Context, folder *source.Folder, name string) (*Environment, error) {
-	job, f, err := begin(ctx, folder, name, Limits{})
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	head, err := f.Head(sniffSize)
-	if err != nil {
-		return nil, err
-	}
-	if !hdr.Sniff(head) {
-		return nil, f.Place().Errorf(ErrUnsupported, "it is not a Radiance picture, which starts with #?RADIANCE: convert it to .hdr")
-	}
-	p, err := hdr.Read(job, f)
-	return (*Environment)(p), err
 }

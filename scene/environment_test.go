@@ -1,6 +1,7 @@
 package scene_test
 
 import (
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -49,4 +50,12 @@ func TestRadianceBadInput(t *testing.T) {
 	must.Fail(t, must.Err(environment(t, hdrHeader+"\n-Y 16000 +X 32000\n")), scene.ErrMalformed)
 	must.Fail(t, must.Err(environment(t, hdrHeader+"\n-Y 99999 +X 99999\n")), scene.ErrLimit)
 	must.Fail(t, must.Err(environment(t, pngOf(plain(orange, 1, 1)))), scene.ErrUnsupported, "convert")
+}
+
+func TestOpenEXREnvironment(t *testing.T) {
+	file := string(must.Get(os.ReadFile("../internal/format/exr/testdata/piz.exr"))(t))
+	e := must.Get(environment(t, file))(t)
+	must.Equal(t, []any{e.Width, e.Height, e.Pixels[18*24+23]}, []any{24, 19, vec3{23.0 / 8, 18.0 / 4, 0}})
+	must.Fail(t, must.Err(environment(t, file[:len(file)/2])), scene.ErrMalformed, "sky.hdr")
+	files{"model.exr": file}.refused(t, scene.ErrUnsupported, "environment map")
 }
