@@ -1,12 +1,16 @@
 # Each target installs what it lacks on Debian 12, and elsewhere says what to install.
 # ARGS goes to the target's main command, as in: make view ARGS=cornell
 
+go_test = go test -count=1 -timeout 30m
+driver_test = scripts/test.sh $(go_test) -v -tags drivers ./internal/test/drivers
+
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help demo test build view bench shaders generate lint dist check-install gpu-report clean
+.PHONY: help demo test test-strict test-latest test-layer-checks test-gpu-drivers test-platforms apidiff \
+	build view bench shaders generate lint dist check-install gpu-report clean
 
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "make %-14s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "make %-18s %s\n", $$1, $$2 }'
 
 demo: ## Render the shadows scene to shadows.png
 	@scripts/need.sh
@@ -14,7 +18,28 @@ demo: ## Render the shadows scene to shadows.png
 	@echo "The picture is in $$PWD/shadows.png"
 
 test: ## Run the tests
-	scripts/test.sh go test -count=1 -timeout 30m $(ARGS) ./...
+	scripts/test.sh $(go_test) $(ARGS) ./...
+
+test-strict: ## Run the device tests with lavapipe held to a discrete GPU's rules
+	STRICTGPU_NONCOHERENT=1 scripts/test.sh scripts/lavapipe.sh --force internal/test/strictgpu/run \
+		$(go_test) $(ARGS) $$(scripts/device-packages.sh)
+
+test-latest: ## Run the device and shader tests on today's lavapipe, validation layer and glslang
+	scripts/test.sh scripts/driver.sh latest $(go_test) $(ARGS) $$(scripts/device-packages.sh) ./shaders ./internal/shader/...
+
+test-layer-checks: ## Run the programs under the layer's GPU-assisted and best-practices checks
+	@scripts/debian.sh versions drivers
+	$(driver_test) -run TestLayerChecks $(ARGS)
+
+test-gpu-drivers: ## Compile and record on the AMD, NVIDIA, Apple and Adreno drivers; print AMD's shader costs
+	@scripts/debian.sh versions drivers
+	$(driver_test) -run TestGPU $(ARGS)
+
+test-platforms: ## Compare the Windows build under Wine, and the arm64 build under QEMU, with this machine's
+	$(driver_test) -run TestPlatforms $(ARGS)
+
+apidiff: ## Fail if the API has changed incompatibly since the release
+	scripts/apidiff.sh $(ARGS)
 
 build: ## Build bin/rtdemo, with its window
 	@scripts/need.sh window
@@ -29,7 +54,7 @@ bench: ## Measure ray casting against Embree and plain Vulkan in C
 
 shaders: ## Compile the GLSL to the SPIR-V that is committed
 	@scripts/need.sh shaders
-	go run ./internal/cmd/spvgen $(ARGS)
+	CGO_ENABLED=0 go run ./cmd/rtdemo compile --prune $(ARGS) .
 
 generate: ## Write the Vulkan bindings and the SPIR-V grammar table
 	scripts/generate.sh $(ARGS)
@@ -37,7 +62,7 @@ generate: ## Write the Vulkan bindings and the SPIR-V grammar table
 lint: ## Run golangci-lint and ShellCheck
 	@scripts/need.sh lint
 	CGO_ENABLED=1 scripts/lint.sh $(ARGS) ./...
-	shellcheck -x .ci/run scripts/*.sh bench/*.sh
+	shellcheck -x .ci/run scripts/*.sh bench/*.sh internal/test/strictgpu/run
 
 dist: ## Build release archives into dist/
 	@scripts/need.sh dist

@@ -18,12 +18,13 @@ machine's apt sources. It is kept in $VKRT_CACHE, by default ~/.cache/vkrt.
   drivers    unstable   Mesa, its DRM shims, the loader, the validation layer, glslang and SPIRV-Tools
   compilers  unstable   glslang and SPIRV-Tools
   grammar    unstable   SPIRV-Headers
-  wine       unstable   Wine, with Mesa for it to draw on
+  wine       unstable   Wine
   blender    unstable   Blender
   stable     Debian 13  the Vulkan headers and vk.xml, SPIRV-Headers, glslang and SPIRV-Tools
   arm64      Debian 13  Mesa and the loader for arm64
   qemu       Debian 13  QEMU's user mode
   oldest     Debian 12  glslang
+  draco      Debian 12  Draco's encoder and decoder
 END
 }
 
@@ -35,16 +36,31 @@ describe() {
 	drivers) packages=(mesa-vulkan-drivers mesa-drm-shim libvulkan1 vulkan-validationlayers vulkan-tools glslang-tools spirv-tools) ;;
 	compilers) packages=(glslang-tools spirv-tools) ;;
 	grammar) packages=(spirv-headers) ;;
-	wine) packages=(wine64 mesa-vulkan-drivers libvulkan1) ;;
+	wine) packages=(wine64 libvulkan1) ;;
 	blender) packages=(blender python3-numpy) ;;
 	stable) suite=trixie packages=(libvulkan-dev spirv-headers glslang-tools spirv-tools) ;;
 	arm64) suite=trixie arch=arm64 packages=(mesa-vulkan-drivers libvulkan1) ;;
 	qemu) suite=trixie packages=(qemu-user) ;;
 	oldest) suite=bookworm packages=(glslang-tools) ;;
+	draco) suite=bookworm packages=(draco) ;;
 	*) die "there is no set named $1. They are listed by: ${BASH_SOURCE[0]} --help" ;;
 	esac
 	# The checksum gives a changed list of packages a new folder.
 	folder=$cache/debian/$1-$(cksum <<<"$suite $arch ${packages[*]}" | cut -d ' ' -f 1)
+}
+
+# configure ROOT does the little that is needed of the packages' own install scripts.
+configure() {
+	local library wine=$1/usr/lib/x86_64-linux-gnu/wine/x86_64-windows
+	# These folders are found through alternatives or a run path, which an unpacked package lacks.
+	for library in "$1"/usr/lib/*-linux-*/{blas,lapack,pulseaudio}/*.so*; do
+		[[ ! -e $library ]] || ln -sfr "$library" "${library%/*/*}"
+	done
+	# Wine hangs without zlib, and loads it only with this mark in its header.
+	if [[ -d $wine ]]; then
+		cp "$1/usr/x86_64-w64-mingw32/lib/zlib1.dll" "$wine"
+		printf 'Wine builtin DLL' | dd of="$wine/zlib1.dll" bs=32 seek=2 conv=notrunc,sync status=none
+	fi
 }
 
 # unpack_set makes the described set's folder appear whole or not at all.
@@ -61,6 +77,7 @@ unpack_set() {
 			tar -x -C "$work/root" --no-same-owner --keep-directory-symlink --exclude=./usr/share/{doc,man,locale}
 	done
 	[[ -e $work/root/lib ]] || ln -s usr/lib "$work/root/lib"
+	configure "$work/root"
 	for package in "${packages[@]}"; do
 		dpkg-deb --show "$work/$package"_*.deb
 	done >"$work/root/versions"
@@ -95,16 +112,28 @@ END
 	printf '%s\n' "$script"
 }
 
-# overlay COMMAND [ARG...] becomes COMMAND, in a mount namespace where the fetched set lies over /usr.
+# Given FOLDER COMMAND [ARG...], this runs COMMAND in a mount namespace where FOLDER/usr lies over /usr.
+# Mounting from within the folder keeps its path, which may hold commas or colons, out of the options.
+with_overlay=(unshare --mount)
+((EUID == 0)) || with_overlay+=(--map-root-user)
+# shellcheck disable=SC2016 # the inner shell expands these
+with_overlay+=(sh -c '(cd "$0" && mount -t overlay overlay -o lowerdir=usr:/usr /usr) && exec "$@"')
+
+# overlay COMMAND [ARG...] becomes COMMAND, with the fetched set over /usr.
 overlay() {
-	local unshare=(unshare --mount) refusal
-	((EUID == 0)) || unshare+=(--map-root-user)
-	# Mounting from within the folder keeps its path, which may hold commas or colons, out of the options.
-	# shellcheck disable=SC2016 # the inner shell expands these
-	unshare+=(sh -c '(cd "$0" && mount -t overlay overlay -o lowerdir=usr:/usr /usr) && exec "$@"' "$folder")
-	refusal=$("${unshare[@]}" true 2>&1) || die "cannot lay $folder over /usr: $refusal
+	local refusal
+	refusal=$("${with_overlay[@]}" "$folder" true 2>&1) || die "cannot lay $folder over /usr: $refusal
 That takes root, or user namespaces on Linux 5.11 or later. Start a container with --privileged."
-	exec "${unshare[@]}" "$@"
+	exec "${with_overlay[@]}" "$folder" "$@"
+}
+
+# builds_and_runs COMMAND [ARG...] holds for "go test" and "go run", to which the caller adds an -exec flag.
+builds_and_runs() {
+	[[ ${1##*/} == go && (${2:-} == test || ${2:-} == run) ]] || return 1
+	local argument
+	for argument; do
+		[[ $argument != -exec && $argument != -exec=* ]] || die "it sets go's -exec flag itself, so leave that out"
+	done
 }
 
 # A script that sources this one gets the functions and nothing more.

@@ -6,7 +6,7 @@ source "$(dirname "$0")/debian.sh"
 
 usage() {
 	cat <<'END'
-Usage: driver.sh DRIVER COMMAND [ARG...]
+Usage: driver.sh [--gpu-assisted] [--best-practices] DRIVER COMMAND [ARG...]
 
 Runs COMMAND with DRIVER as the only Vulkan driver. The driver, the validation layer, glslang
 and spirv-val come from Debian unstable, and lie over /usr for this command alone.
@@ -20,11 +20,26 @@ and spirv-val come from Debian unstable, and lie over /usr for this command alon
 All but the first run on a stand-in for the kernel. Their features, limits, memory types, shader
 compilers and command recording are real, but nothing executes, and every result reads as zero.
 
+The two flags add to what the validation layer checks, where COMMAND turns it on:
+  --gpu-assisted    indices, addresses and ray parameters, as shaders run; for latest alone
+  --best-practices  valid but unwise use of Vulkan, printed to standard output
+
 For "go test" and "go run", only the programs that Go builds run on the driver.
 END
 }
 
-case ${1:-} in -h | --help) usage && exit ;; esac
+while [[ ${1:-} == -* ]]; do
+	case $1 in
+	-h | --help) usage && exit ;;
+	# Without safe mode, the layer's record of descriptor indices crashes lavapipe on valid shaders.
+	--gpu-assisted) export VK_LAYER_GPUAV_ENABLE=1 VK_LAYER_GPUAV_SAFE_MODE=1 ;;
+	--best-practices)
+		export VK_LAYER_VALIDATE_BEST_PRACTICES=1 VK_LAYER_REPORT_FLAGS=error,warn,perf VK_LAYER_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG
+		;;
+	*) usage >&2 && exit 2 ;;
+	esac
+	shift
+done
 (($# > 1)) || { usage >&2 && exit 2; }
 driver=$1
 shift
@@ -42,10 +57,7 @@ esac
 fetch drivers
 
 # Go links against the system's C library, and caches what it links, so it must stay outside the overlay.
-if [[ ${1##*/} == go && (${2:-} == test || ${2:-} == run) ]]; then
-	for argument; do
-		[[ $argument != -exec && $argument != -exec=* ]] || die "it sets go's -exec flag itself, so leave that out"
-	done
+if builds_and_runs "$@"; then
 	exec "$1" "$2" -exec "'$(realpath "$0")' $driver" "${@:3}"
 fi
 

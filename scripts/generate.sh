@@ -18,6 +18,8 @@ for part; do
 	grammar)
 		grammar=${VKRT_SPIRV_GRAMMAR:-$(scripts/debian.sh path grammar)/usr/include/spirv/unified1/spirv.core.grammar.json}
 		go run ./internal/cmd/spirvgrammar "$grammar" internal/shader/spirv/grammar.go
+		# Debian keeps only the newest grammar, so .ci/run needs to know which one the table is from.
+		[[ -n ${VKRT_SPIRV_GRAMMAR:-} ]] || scripts/debian.sh versions grammar >scripts/grammar.version
 		;;
 	*) die "it generates vulkan and grammar, not $part" ;;
 	esac

@@ -12,4 +12,4 @@ if ! have "$folder/golangci-lint"; then
 	say "building golangci-lint $version into $folder"
 	GOBIN=$folder CGO_ENABLED=0 GOOS='' GOARCH='' go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$version"
 fi
-exec "$folder/golangci-lint" run "$@"
+exec "$folder/golangci-lint" run --build-tags models,drivers "$@"

@@ -76,8 +76,13 @@ group() {
 		;;
 	dist)
 		group window
-		want git git have git
+		group git
 		want zip zip have zip
+		;;
+	git) want git git have git ;;
+	encoders)
+		have npm || want npm npm false
+		is_debian_12 || want Draco draco have draco_encoder
 		;;
 	c++)
 		want "a C++ compiler" g++ have g++

@@ -1,0 +1,36 @@
+//go:build drivers
+
+package drivers
+
+import (
+	"strings"
+	"testing"
+)
+
+// settingsAdjusted is what the layer says when GPU-assisted validation starts.
+const settingsAdjusted = "WARNING-Setting-Limit-Adjusted"
+
+// excusedAdvice gives the reason for each message of the slower checks that the library does not act on.
+var excusedAdvice = map[string]string{
+	settingsAdjusted:      "it is about the layer itself",
+	"VALIDATION-SETTINGS": "it is about the layer itself",
+
+	"BestPractices-SpirvDeprecated_WorkgroupSize": "its replacement needs Vulkan 1.3, and the library runs on 1.2",
+}
+
+// These checks watch shaders as they run, so they need lavapipe.
+func TestLayerChecks(t *testing.T) {
+	for _, p := range append(lifeCycles(t), examples(t)...) {
+		t.Run(p.name, func(t *testing.T) {
+			t.Parallel()
+			const frames = 10 // enough to use each swapchain image twice
+			printed, err := observe(t, p, frames, []string{"--gpu-assisted", "--best-practices", "latest"})
+			checkMessages(t, printed, excusedAdvice)
+			if err != nil {
+				t.Errorf("%v\n%s", err, readable(printed))
+			} else if !strings.Contains(printed, settingsAdjusted) {
+				t.Error("GPU-assisted validation did not start")
+			}
+		})
+	}
+}
