@@ -2,44 +2,32 @@ package render
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
-	"github.com/vkrt/vkrt/pipeline"
-	"github.com/vkrt/vkrt/scene"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// Render makes a picture of a scene. If ctx ends once there is something to see, it returns the
-// image so far as well as an error that wraps ctx's; [Image.Samples] says how far it came.
-func Render(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Image, error) {
-	r, err := New(ctx, dev, s, opts)
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
-	stopped := r.accumulate(ctx, r.opts.Samples, r.opts.TimeLimit)
-	if stopped != nil && (!errors.Is(stopped, ctx.Err()) || r.schedule.next == cursor{}) {
-		return nil, stopped
-	}
-	m, err := r.Image(context.WithoutCancel(ctx))
-	if err != nil {
-		return nil, err
-	}
-	return m, stopped
-}
-
-// Samples returns the number of samples that every pixel has.
+// Samples returns the number of samples that every pixel has, apart from those that have stopped taking them:
+// see [Options.Noise] and [Options.Samples].
 func (r *Renderer) Samples() int {
 	if r.checkOpen() != nil {
 		return 0
 	}
-	return max(r.schedule.next.pass-r.guidePasses(), 0)
+	return max(r.schedule.next.pass-r.centerPasses(), 0)
 }
 
-// guidePasses is the number of passes before the first sample: guides need one through the pixels' centres.
-func (r *Renderer) guidePasses() int { return int(flag(r.opts.Guides, uint32(1))) }
+// centerPasses is the number of passes before the first sample. The guides need one through the pixels' centres.
+func (r *Renderer) centerPasses() int {
+	if r.opts.Guides {
+		return 1
+	}
+	return 0
+}
+
+// isEmpty reports whether no work has been done on the image since it last started again.
+func (r *Renderer) isEmpty() bool { return r.schedule.next == cursor{} }
 
 // Accumulate raises [Renderer.Samples] by samples, and waits until that is done. If ctx ends it returns
 // after the submission under way and keeps all that was done, so a context with a deadline gives
@@ -54,28 +42,28 @@ func (r *Renderer) Accumulate(ctx context.Context, samples int) error {
 	if samples == 0 {
 		return nil
 	}
-	return r.accumulate(ctx, samples, 0)
+	return r.accumulate(ctx, samples, 0, r.opts.Progress)
 }
 
-func (r *Renderer) accumulate(ctx context.Context, samples int, limit time.Duration) error {
-	end := r.guidePasses() + r.Samples() + samples
-	first, last := r.schedule.position(r.schedule.next), r.schedule.position(cursor{pass: end})
+// accumulate stops early once it has run for limit, unless that is zero. report may be nil.
+func (r *Renderer) accumulate(ctx context.Context, samples int, limit time.Duration, report func(Progress)) error {
+	end, first := r.centerPasses()+r.Samples()+samples, r.schedule.passesDone()
 	clock := stopwatch{start: time.Now(), limit: limit}
 	for {
 		if err := ctx.Err(); err != nil {
 			return fmt.Errorf("rendering stopped after %d samples: %w", r.Samples(), err)
 		}
-		budget := r.schedule.budget
+		share := 1.0
 		if r.Samples() > 0 {
-			budget = max(int(float64(budget)*clock.shareOfSubmission()), 1)
+			share = clock.shareOfSubmission()
 		}
-		if err := r.submit(ctx, end, budget); err != nil {
+		// A step always runs to its end, so that the schedule stays true to the film.
+		if err := r.step(context.WithoutCancel(ctx), end, share); err != nil {
 			return err
 		}
-		done := float64(r.schedule.position(r.schedule.next)-first) / float64(last-first)
-		progress, finished := clock.progress(done, r.Samples())
-		if r.opts.Progress != nil {
-			r.opts.Progress(progress)
+		progress, finished := clock.progress((r.schedule.passesDone()-first)/(float64(end)-first), r.Samples())
+		if report != nil {
+			report(progress)
 		}
 		if finished {
 			return nil
@@ -83,101 +71,92 @@ func (r *Renderer) accumulate(ctx context.Context, samples int, limit time.Durat
 	}
 }
 
-// submit does the next part of the work. It waits even if ctx ends, so that the schedule stays true to the film.
-func (r *Renderer) submit(ctx context.Context, end, budget int) error {
+// step does one submission of the passes before end. It is of the usual size times share.
+func (r *Renderer) step(ctx context.Context, end int, share float64) error {
+	if err := r.world.commit(ctx); err != nil {
+		return err
+	}
+	if err := r.updateSelection(ctx); err != nil {
+		return err
+	}
+	if r.schedule.blocks == 0 {
+		r.schedule.next.pass = min(r.nextSelectionPass(), end)
+		return nil
+	}
 	var after cursor
-	r.launches, after = r.schedule.plan(r.launches[:0], end, budget)
-	submission, err := r.dev.Submit(ctx, r.record)
-	if err != nil {
-		return err
-	}
+	budget := max(int(float64(r.pacer.Size())*share)/blockPixels, 1)
+	r.launches, after = r.schedule.plan(r.launches[:0], min(r.nextSelectionPass(), end), budget)
 	start := time.Now()
-	if err := submission.Wait(context.WithoutCancel(ctx)); err != nil {
+	if err := r.dev.Do(ctx, r.recordSubmission); err != nil {
 		return err
 	}
-	r.world.moved = false
-	r.schedule.advance(after, time.Since(start))
+	r.isDenoised = false
+	if r.status[0].LoopsWereCut != 0 {
+		return r.shortenRuns()
+	}
+	r.pacer.Observe(r.schedule.blocksUntil(after)*blockPixels, time.Since(start))
+	r.schedule.next = after
 	return nil
 }
 
-func (r *Renderer) record(cmd vk.Commands) error {
-	if r.schedule.next == (cursor{}) {
+// shortenRuns prepares to repeat a submission in which lavapipe 22.3 cut some loops short. It does that once the
+// lanes of a run have made 65,535 iterations between them. The samples that it spoiled were not stored.
+func (r *Renderer) shortenRuns() error {
+	if r.longestRun == 1 {
+		return fmt.Errorf("%w: one path is too long for %s; lower Bounces, or use Mesa 25 or later", raycast.ErrLoopLimit, r.dev.Info().Driver)
+	}
+	r.longestRun /= 2
+	return nil
+}
+
+func (r *Renderer) recordSubmission(cmd vk.Commands) error {
+	if r.isEmpty() {
 		if err := r.recordRestart(cmd); err != nil {
 			return err
 		}
 	}
+	if err := recordClear(cmd, r.film.status); err != nil {
+		return err
+	}
 	for _, l := range r.launches {
-		if err := r.recordLaunch(cmd, r.tracer, l); err != nil {
+		if err := r.recordLaunch(cmd, l); err != nil {
 			return err
 		}
 	}
-	return nil
+	return r.film.status.RecordRead(cmd, 0, r.status[:])
 }
 
 func (r *Renderer) recordRestart(cmd vk.Commands) error {
-	if r.world.moved {
-		if err := r.world.recordArrangement(cmd, &r.tracer.hits); err != nil {
-			return err
-		}
-	}
-	if err := r.view.RecordWrite(cmd, 0, []viewBlock{viewOf(&r.opts)}); err != nil {
+	view := viewOf(&r.opts)
+	r.film.describe(&view)
+	if err := r.view.RecordWrite(cmd, 0, []viewBlock{view}); err != nil {
 		return err
 	}
 	return r.film.recordClear(cmd)
 }
 
-func (r *Renderer) recordLaunch(cmd vk.Commands, t *tracer, l launch) error {
-	if r.bindings == nil {
-		r.bindings = pipeline.Bindings{
-			"scene": r.world.blockBuffer, "world": r.world.tlas, "view": r.view,
-			"textures": vk.Array(r.world.textures...), "albedoTable": r.world.albedoTable, "skyMap": r.world.skyMap,
-			"film": r.film.color, "albedoDepth": r.film.albedoDepth, "normalInstance": r.film.normalInstance,
+func (r *Renderer) recordLaunch(cmd vk.Commands, l launch) error {
+	pixels, stride := l.blocks*blockPixels, r.schedule.stride()
+	run := runLength(pixels, r.longestRun)
+	batch := batchBlock{
+		IsCenterPass: 1, PixelCount: uint32(pixels), RunLength: uint32(run), SelectedPixels: uint32(r.selection.pixels),
+		FirstBlock:  uint32(int64(l.block) * int64(stride) % int64(r.schedule.blocks)),
+		BlockStride: uint32(stride), BlockCount: uint32(r.schedule.blocks),
+	}
+	if samples := l.pass - r.centerPasses(); samples >= 0 {
+		batch.IsCenterPass, batch.SamplesBefore, batch.SampleIndex = 0, uint32(samples), uint32(r.opts.FirstSample+samples)
+	}
+	runs := divideUp(pixels, run)
+	if run > laneCount {
+		counters, err := r.film.runCounters.Slice(0, runs)
+		if err == nil {
+			err = recordClear(cmd, counters)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	batch := batchBlock{FirstTile: uint32(l.tile), TileStride: r.schedule.stride(l)}
-	if sample := l.pass - r.guidePasses(); sample >= 0 {
-		batch.SampleIndex, batch.Weight = uint32(r.opts.FirstSample+sample), 1/float32(sample+1)
-	}
-	return t.pipeline.RecordTrace(cmd, pipeline.Launch{
-		Table: t.table, Width: l.tiles * tileSize, Height: tileSize, Bind: r.bindings, Push: &batch,
+	return r.integrator.RecordDispatch(cmd, raycast.Launch{
+		Worlds: []*raycast.World{r.world.rays}, Width: runs * laneCount, Bind: r.bindings, Push: &batch,
 	})
-}
-
-// stopwatch times one call of accumulate.
-type stopwatch struct {
-	start time.Time
-	limit time.Duration // zero for none
-
-	// The first submission may include compiling, so the pace is measured from its end.
-	paceStart time.Time
-	paceDone  float64
-}
-
-// shareOfSubmission is how much of a usual submission there is still time for.
-func (w *stopwatch) shareOfSubmission() float64 {
-	if w.limit == 0 {
-		return 1
-	}
-	return min(float64(w.limit-time.Since(w.start))/float64(submissionTime), 1)
-}
-
-// progress takes the fraction of the work that is done.
-func (w *stopwatch) progress(done float64, samples int) (p Progress, finished bool) {
-	p = Progress{Samples: samples, Fraction: 1, Elapsed: time.Since(w.start)}
-	if done >= 1 || w.limit > 0 && samples > 0 && p.Elapsed >= w.limit {
-		return p, true
-	}
-	pace := float64(p.Elapsed) / done
-	if w.paceStart.IsZero() {
-		w.paceStart, w.paceDone = time.Now(), done
-	} else {
-		pace = float64(time.Since(w.paceStart)) / (done - w.paceDone)
-	}
-	const longest = 1 << 62
-	p.Fraction, p.Remaining = done, time.Duration(min(pace*(1-done), longest))
-	if w.limit > 0 {
-		p.Fraction = max(done, min(float64(p.Elapsed)/float64(w.limit), 0.99))
-		p.Remaining = min(p.Remaining, max(w.limit-p.Elapsed, 0))
-	}
-	return p, false
 }

@@ -3,6 +3,8 @@ package render
 import (
 	"math"
 	"sync"
+
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // These are the constants of glsl/bsdf.glsl.
@@ -22,7 +24,7 @@ var albedoTable = sync.OnceValue(func() []float32 {
 		fibres := sheenNormals(points, square(max(roughness, smallestSheenRoughness)))
 		for column := range albedoTableSize {
 			cosine := max(square(float64(column)/(albedoTableSize-1)), 1e-4)
-			wo := vec{math.Sqrt(1 - cosine*cosine), 0, cosine}
+			wo := geom.Vec{X: math.Sqrt(1 - cosine*cosine), Z: cosine}
 			byF0, byF90 := ggxAlbedo(points, wo, max(square(roughness), smallestAlpha))
 			texels = append(texels, float32(byF0), float32(byF90), float32(sheenAlbedo(fibres, wo)), 0)
 		}
@@ -48,18 +50,18 @@ func squarePoints() []squarePoint {
 }
 
 // ggxAlbedo integrates the lobe over its visible normals, and splits it by Schlick's two terms.
-func ggxAlbedo(points []squarePoint, wo vec, alpha float64) (byF0, byF90 float64) {
+func ggxAlbedo(points []squarePoint, wo geom.Vec, alpha float64) (byF0, byF90 float64) {
 	smith := func(cosine float64) float64 { return math.Sqrt(alpha*alpha + (1-alpha*alpha)*cosine*cosine) }
-	stretched := vec{wo[0] * alpha, 0, wo[2]}.unit()
-	termOut := smith(wo[2])
+	stretched := geom.Vec{X: wo.X * alpha, Z: wo.Z}.Unit()
+	termOut := smith(wo.Z)
 	for _, p := range points {
-		z := (1-p.height)*(1+stretched[2]) - stretched[2]
+		z := (1-p.height)*(1+stretched.Z) - stretched.Z
 		radius := math.Sqrt(1 - z*z)
-		x, y, z := (p.cos*radius+stretched[0])*alpha, p.sin*radius*alpha, z+stretched[2]
+		x, y, z := (p.cos*radius+stretched.X)*alpha, p.sin*radius*alpha, z+stretched.Z
 		inverseLength := 1 / math.Sqrt(x*x+y*y+z*z)
-		cosHalf := (wo[0]*x + wo[2]*z) * inverseLength
-		if cosIn := 2*cosHalf*z*inverseLength - wo[2]; cosIn > 0 {
-			weight := p.weight * cosIn * (wo[2] + termOut) / (cosIn*termOut + wo[2]*smith(cosIn))
+		cosHalf := (wo.X*x + wo.Z*z) * inverseLength
+		if cosIn := 2*cosHalf*z*inverseLength - wo.Z; cosIn > 0 {
+			weight := p.weight * cosIn * (wo.Z + termOut) / (cosIn*termOut + wo.Z*smith(cosIn))
 			fresnel := square(square(1-cosHalf)) * (1 - cosHalf)
 			byF0 += weight * (1 - fresnel)
 			byF90 += weight * fresnel
@@ -80,11 +82,11 @@ func sheenNormals(points []squarePoint, alpha float64) []sheenNormal {
 	return normals
 }
 
-func sheenAlbedo(normals []sheenNormal, wo vec) (albedo float64) {
+func sheenAlbedo(normals []sheenNormal, wo geom.Vec) (albedo float64) {
 	for _, h := range normals {
-		cosHalf := wo[0]*h.x + wo[2]*h.z
-		if cosIn := 2*cosHalf*h.z - wo[2]; cosIn > 0 {
-			albedo += h.weight * cosIn * cosHalf / (h.z * (cosIn + wo[2] - cosIn*wo[2]))
+		cosHalf := wo.X*h.x + wo.Z*h.z
+		if cosIn := 2*cosHalf*h.z - wo.Z; cosIn > 0 {
+			albedo += h.weight * cosIn * cosHalf / (h.z * (cosIn + wo.Z - cosIn*wo.Z))
 		}
 	}
 	return albedo

@@ -21,5 +21,14 @@ func TestAgainstClosedForms(t *testing.T) {
 		"highlights":                          highlights,
 		"single-sided surfaces":               singleSidedSurfaces,
 		"degenerate input":                    degenerateInput,
-	}.run(t)
+		"twin faces":                          twinFaces,
+		"huge and tiny models":                hugeAndTinyModels,
+		"texture filtering":                   textureFiltering,
+		"the ground":                          ground,
+		"a turned environment":                turnedEnvironment,
+		"guides and transparency":             guidesAndTransparency,
+		"normals of a crowd of spheres":       normalsOfSpheres,
+		"depth of field":                      depthOfField,
+		"changes between samples":             changesBetweenSamples,
+	}.runOnEveryBackend(t, ModePath)
 }

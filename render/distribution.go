@@ -15,9 +15,9 @@ func (d *distribution) add(item uint32, weight float64) {
 	d.total += weight
 }
 
-// appendTable divides the range of a uint32 among the items. Unlike an alias table, that keeps the
+// appendCDF divides the range of a uint32 among the items. Unlike an alias table, that keeps the
 // even spread of the sampler's points.
-func (d *distribution) appendTable(table []choice) []choice {
+func (d *distribution) appendCDF(table []cdfEntry) []cdfEntry {
 	const whole = 1 << 32
 	var before, start float64
 	for i, item := range d.items {
@@ -26,7 +26,7 @@ func (d *distribution) appendTable(table []choice) []choice {
 		if d.total > 0 {
 			end = math.Round(before / d.total * whole)
 		}
-		table = append(table, choice{Start: uint32(min(start, math.MaxUint32)), Stretch: float32(whole / max(end-start, 1)), Item: item})
+		table = append(table, cdfEntry{Start: uint32(min(start, math.MaxUint32)), Stretch: float32(whole / max(end-start, 1)), Item: item})
 		start = end
 	}
 	return table

@@ -10,7 +10,8 @@
 //
 // A [Renderer] keeps a scene on the device and refines its image step by step. Between steps the
 // camera and the instances can move, and [Renderer.Display] gives an image for a window.
+// [ModeShadows] is a fast preview with direct light and hard shadows.
 //
-// It needs a device with [vk.RayTracingPipeline], and a recursion limit of only 1. Work reaches the
-// device in submissions of about 100 ms, whatever the size of the image.
+// It runs on any device, through one of the back ends of package raycast. Work reaches the device in
+// submissions of about 100 ms, whatever the size of the image.
 package render

@@ -1,6 +1,6 @@
 package render
 
-// features says what a scene uses. The shaders are specialized to it: see glsl/features.glsl.
+// features says what a scene and the options use. The shaders are specialized to it: see glsl/features.glsl.
 type features uint32
 
 const (
@@ -20,9 +20,20 @@ const (
 	hasEmitters
 	hasPunctualLights
 	hasEnvironmentMap
-	hasGuides
+	hasTwinFaces
+	writesGuides
+	writesDenoiserGuides
+	refillsLanes
 
-	allFeatures = hasGuides<<1 - 1
+	allFeatures = refillsLanes<<1 - 1
 )
 
 func (f features) any(of features) bool { return f&of != 0 }
+
+// bitIf returns bit if the condition holds, and otherwise zero.
+func bitIf[T ~uint32](condition bool, bit T) T {
+	if condition {
+		return bit
+	}
+	return 0
+}

@@ -1,29 +1,81 @@
 package render
 
 import (
+	"cmp"
 	"context"
-	"unsafe"
 
+	"github.com/vkrt/vkrt/internal/errs"
+	"github.com/vkrt/vkrt/render/internal/denoise"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// film is the images of one size that samples gather in.
+// tile is the rows of an image that a film covers. That is all of them, unless the image is too large for the device.
+type tile struct{ firstRow, rows int }
+
+// film is the buffers in which samples gather. Most have an element for each pixel, row by row.
+// Those that the options do not need are nil.
 type film struct {
 	resources
-	width, height int
-	guides        bool
+	tile
+	width int
 
-	color, albedoDepth, normalInstance *vk.Image
-	display                            *vk.Image // nil until it is asked for
+	color      *vk.Buffer[[4]float32] // the mean of radiance times coverage, and of coverage
+	statistics *vk.Buffer[denoise.Stats]
+
+	// These are for [Options.Guides].
+	guides  guideBuffers
+	centers *vk.Buffer[pixelCenter]
+
+	// These are for [Options.Denoise].
+	denoiserGuides guideBuffers
+	denoised       *vk.Buffer[[4]float32]
+
+	// selection lists the pixels that take samples, when not all do.
+	selection *vk.Buffer[uint32]
+
+	status      *vk.Buffer[filmStatus]
+	runCounters *vk.Buffer[uint32] // for each run of a launch, how many more pixels its lanes have taken
+
+	clears  []func(vk.Commands) error // each clears a buffer that a new image starts empty
+	display *vk.Image                 // nil until it is asked for
 }
 
-func newFilm(dev *vk.Device, width, height int, guides bool) (*film, error) {
-	f := &film{resources: resources{dev: dev}, width: width, height: height, guides: guides}
-	f.color = f.newFloatImage(width, height)
-	f.albedoDepth, f.normalInstance = f.color, f.color // bound, and never touched
-	if guides {
-		f.albedoDepth, f.normalInstance = f.newFloatImage(width, height), f.newFloatImage(width, height)
+// guideBuffers holds means: of albedo and depth, and of the normal. The normal's last element counts the samples.
+type guideBuffers struct{ albedo, normal *vk.Buffer[[4]float32] }
+
+// maxFilmPixels returns how many pixels a film can have on a device. It leaves half of the memory to the scene.
+func maxFilmPixels(info *vk.DeviceInfo, opts *Options) int {
+	const largestElement = 16
+	bytesPerPixel := int64(28)
+	if opts.Guides {
+		bytesPerPixel += 40
 	}
+	if opts.Denoise {
+		bytesPerPixel += 128 // half of it for the denoiser's own buffers
+	}
+	return int(min(int64(info.Limits.MaxBufferSize/largestElement), info.Memory/2/bytesPerPixel))
+}
+
+func newFilm(dev *vk.Device, opts *Options, t tile) (*film, error) {
+	info, pixels := dev.Info(), opts.Width*t.rows
+	if most := maxFilmPixels(&info, opts); pixels > most {
+		return nil, errs.Limitf("pixels", pixels, most,
+			"an image of %d×%d has %d pixels, and %s has room for %d; render.Render makes such an image in tiles",
+			opts.Width, t.rows, pixels, info.Name, most)
+	}
+	f := &film{resources: resources{dev: dev}, tile: t, width: opts.Width}
+	f.color, f.statistics = newPixelBuffer[[4]float32](f), newPixelBuffer[denoise.Stats](f)
+	if opts.Guides {
+		f.guides, f.centers = guideBuffers{newPixelBuffer[[4]float32](f), newPixelBuffer[[4]float32](f)}, newPixelBuffer[pixelCenter](f)
+	}
+	if opts.Denoise {
+		f.denoiserGuides = guideBuffers{newPixelBuffer[[4]float32](f), newPixelBuffer[[4]float32](f)}
+		f.denoised = newBuffer[[4]float32](&f.resources, pixels)
+	}
+	if opts.Noise > 0 || opts.Mode == ModeShadows {
+		f.selection = newBuffer[uint32](&f.resources, pixels)
+	}
+	f.status, f.runCounters = newBuffer[filmStatus](&f.resources, 1), newBuffer[uint32](&f.resources, maxRuns)
 	if f.err != nil {
 		f.close()
 		return nil, f.err
@@ -31,21 +83,35 @@ func newFilm(dev *vk.Device, width, height int, guides bool) (*film, error) {
 	return f, nil
 }
 
+func newPixelBuffer[T any](f *film) *vk.Buffer[T] {
+	buffer := newBuffer[T](&f.resources, f.pixels())
+	f.clears = append(f.clears, func(cmd vk.Commands) error { return recordClear(cmd, buffer) })
+	return buffer
+}
+
+func (f *film) pixels() int { return f.width * f.rows }
+
+// describe fills in the film's part of a view.
+func (f *film) describe(view *viewBlock) {
+	view.FirstRow, view.FilmSize = uint32(f.firstRow), [2]uint32{uint32(f.width), uint32(f.rows)}
+	view.Color, view.Statistics = f.color.Address(), f.statistics.Address()
+	view.Albedo, view.Normal, view.Centers = f.guides.albedo.Address(), f.guides.normal.Address(), f.centers.Address()
+	view.DenoiserAlbedo, view.DenoiserNormal = f.denoiserGuides.albedo.Address(), f.denoiserGuides.normal.Address()
+	view.Selection, view.Status, view.RunCounters = f.selection.Address(), f.status.Address(), f.runCounters.Address()
+}
+
 func (f *film) recordClear(cmd vk.Commands) error {
-	if f.guides {
-		if err := f.albedoDepth.RecordClear(cmd, [4]float32{}); err != nil {
-			return err
-		}
-		if err := f.normalInstance.RecordClear(cmd, [4]float32{3: -1}); err != nil {
+	for _, record := range f.clears {
+		if err := record(cmd); err != nil {
 			return err
 		}
 	}
-	return f.color.RecordClear(cmd, [4]float32{})
+	return nil
 }
 
 func (f *film) displayImage() (*vk.Image, error) {
 	if f.display == nil {
-		display, err := vk.NewImage(f.dev, f.width, f.height, vk.RGBA8)
+		display, err := vk.NewImage(f.dev, f.width, f.rows, vk.RGBA8)
 		if err != nil {
 			return nil, err
 		}
@@ -54,33 +120,36 @@ func (f *film) displayImage() (*vk.Image, error) {
 	return f.display, nil
 }
 
-func (f *film) read(ctx context.Context) (*Image, error) {
-	m := &Image{Width: f.width, Height: f.height}
-	var err error
-	if m.Color, err = readTexels(ctx, f.color); err != nil || !f.guides {
-		return m, err
+// read copies some of the film's rows to their place in an image. It takes the colours from color.
+func (f *film) read(ctx context.Context, m *Image, t tile, color *vk.Buffer[[4]float32]) error {
+	from, to, n := (t.firstRow-f.firstRow)*f.width, t.firstRow*f.width, t.rows*f.width
+	err := color.Read(ctx, from, m.Color[to:][:n])
+	if err == nil && m.SampleCounts != nil {
+		err = readEach(ctx, f.statistics, from, n, func(i int, s *denoise.Stats) { m.SampleCounts[to+i] = int32(s.Samples) })
 	}
-	albedoDepth, err := readTexels(ctx, f.albedoDepth)
-	if err != nil {
-		return nil, err
+	if err != nil || m.Albedo == nil {
+		return err
 	}
-	normalInstance, err := readTexels(ctx, f.normalInstance)
-	if err != nil {
-		return nil, err
-	}
-	n := len(m.Color)
-	m.Albedo, m.Normal, m.Depth, m.Instance = make([][3]float32, n), make([][3]float32, n), make([]float32, n), make([]int32, n)
-	for i := range n {
-		m.Albedo[i], m.Depth[i] = [3]float32(albedoDepth[i][:3]), albedoDepth[i][3]
-		m.Normal[i], m.Instance[i] = [3]float32(normalInstance[i][:3]), int32(normalInstance[i][3])
-	}
-	return m, nil
+	return cmp.Or(
+		readEach(ctx, f.guides.albedo, from, n, func(i int, v *[4]float32) { m.Albedo[to+i] = [3]float32(v[:3]) }),
+		readEach(ctx, f.guides.normal, from, n, func(i int, v *[4]float32) { m.Normal[to+i] = [3]float32(v[:3]) }),
+		readEach(ctx, f.centers, from, n, func(i int, c *pixelCenter) {
+			m.Depth[to+i], m.Instance[to+i] = c.Depth, int32(c.InstancePlusOne)-1
+		}),
+	)
 }
 
-func readTexels(ctx context.Context, image *vk.Image) ([][4]float32, error) {
-	size := image.Config()
-	texels := make([][4]float32, size.Width*size.Height)
-	// Sound because the texels hold no pointers, any bits are a float32, and the view is exactly as long.
-	bytes := unsafe.Slice((*byte)(unsafe.Pointer(&texels[0])), len(texels)*int(unsafe.Sizeof(texels[0])))
-	return texels, image.ReadBytes(ctx, bytes)
+// readEach visits n elements of a buffer, and holds only a few at a time on the host.
+func readEach[T any](ctx context.Context, buffer *vk.Buffer[T], from, n int, visit func(i int, element *T)) error {
+	chunk := make([]T, min(n, 1<<20))
+	for done := 0; done < n; done += len(chunk) {
+		chunk = chunk[:min(len(chunk), n-done)]
+		if err := buffer.Read(ctx, from+done, chunk); err != nil {
+			return err
+		}
+		for i := range chunk {
+			visit(done+i, &chunk[i])
+		}
+	}
+	return nil
 }

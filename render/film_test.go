@@ -6,18 +6,21 @@ import (
 	"math"
 	"testing"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 )
 
 func TestFilm(t *testing.T) {
 	experiments{
-		"seeds and sample ranges":       seedsAndSampleRanges,
-		"guides and transparency":       guidesAndTransparency,
-		"normals of a crowd of spheres": normalsOfSpheres,
-		"depth of field":                depthOfField,
-		"display":                       displayMatchesTheFile,
-		"changes between samples":       changesBetweenSamples,
+		"seeds and sample ranges":         seedsAndSampleRanges,
+		"display":                         displayMatchesTheFile,
+		"picking":                         picking,
+		"refilled lanes":                  refilledLanes,
+		"first submission after a change": firstSubmissionAfterAChange,
+		"adaptive sampling":               adaptiveSampling,
+		"tiles":                           tilesMatchTheWhole,
 	}.run(t)
 }
 
@@ -76,13 +79,54 @@ func depthOfField(t *testing.T, l *lab) {
 	s := sceneOf(sheet(vec{5, 1, 0}, 5, 9, glowing(1)))
 	seenAt := func(x float64, focus float32) float64 {
 		camera := &scene.Camera{Eye: vec{x, 5, 0}.float32(), Target: vec{x, 0, 0}.float32(), Up: [3]float32{0, 0, -1}, FOV: 0.01}
-		m := l.render(t, s, Options{Width: 8, Height: 8, Samples: 256, Camera: camera, Environment: grey(0), Aperture: 1, FocusDistance: focus})
+		opts := Options{Width: 8, Height: 8, Camera: camera, Environment: grey(0)}
+		r := l.open(t, s, opts)
+		must.Succeed(t, r.SetLens(1, focus))
+		m := sample(t, r, 256)
+		opts.Samples, opts.Aperture, opts.FocusDistance = 256, 1, focus
+		must.Equal(t, l.render(t, s, opts).Color, m.Color)
 		return meanOf(m, image.Rect(0, 0, 8, 8))[0]
 	}
 	near(t, "just inside a sharp edge", all(seenAt(0.01, 4)), all(1))
 	// A chord at half the radius cuts this share off a disc.
 	segment := (math.Pi/3 - math.Sqrt(3)/4) / math.Pi
 	near(t, "a quarter outside a blurred edge", all(seenAt(-0.25, 2)), all(segment))
+}
+
+// A cast along the ray of a pixel must hit the instance that the pixel shows, at its depth.
+func picking(t *testing.T, l *lab) {
+	const width, height = 23, 13
+	s := sceneOf(floor(nil), sheet(vec{0.6, 1, 0.3}, 0.31, 0.52, nil), sheet(vec{-0.7, 2, -0.2}, 0.43, 0.24, nil))
+	world := must.Get(raycast.NewWorld(l.dev, raycast.Options{}))(t)
+	defer world.Close()
+	must.Get(world.AddScene(s))(t)
+	must.Succeed(t, world.Commit(t.Context()))
+	for name, camera := range map[string]scene.Camera{
+		"the default field of view": {Eye: [3]float32{1, 6, 3}},
+		"straight down":             {Eye: [3]float32{0, 6, 0}, FOV: 40},
+		"orthographic and clipped":  {Eye: [3]float32{0.1, 6, 0.2}, OrthoHeight: 3, Near: 4.5, Far: 5.5},
+	} {
+		r := l.open(t, s, Options{Width: width, Height: height, Camera: &camera, Aperture: 0.3})
+		m, rays, hits := sample(t, r, 1), make([]raycast.Ray, width*height), make([]raycast.Hit, width*height)
+		for i := range rays {
+			rays[i] = must.Get(r.Ray(float32(i%width)+0.5, float32(i/width)+0.5))(t)
+		}
+		must.Succeed(t, world.ClosestHits(t.Context(), rays, hits, raycast.CastOptions{}))
+		forward, seen := toVec(camera.Eye).scale(-1).unit(), map[int32]bool{}
+		for i, hit := range hits {
+			seen[m.Instance[i]] = true
+			if int32(hit.Instance) != m.Instance[i] {
+				t.Fatalf("%s: pixel %d shows instance %d, and its ray hits %d", name, i, m.Instance[i], int32(hit.Instance))
+			}
+			if hit.Valid() {
+				point := toVec(rays[i].Origin).add(toVec(rays[i].Direction).scale(float64(hit.T)))
+				near(t, name+": the depth", all(point.sub(toVec(camera.Eye)).dot(forward)), all(float64(m.Depth[i])))
+			}
+		}
+		if !seen[1] || len(seen) < 2 {
+			t.Errorf("%s: only the instances %v are in view", name, seen)
+		}
+	}
 }
 
 func displayMatchesTheFile(t *testing.T, l *lab) {
@@ -104,7 +148,7 @@ func displayMatchesTheFile(t *testing.T, l *lab) {
 func changesBetweenSamples(t *testing.T, l *lab) {
 	r := l.open(t, sceneOf(sheet(vec{}, 0.5, 9, glowing(1)), floor(glowing(0.5))), Options{Width: 4, Height: 4, Camera: overhead()})
 	row := func() (reds []float32) {
-		m := develop(t, r, 2)
+		m := sample(t, r, 2)
 		for _, p := range m.Color[:m.Width] {
 			reds = append(reds, p[0])
 		}
@@ -138,6 +182,6 @@ func TestNeutralTonemap(t *testing.T) {
 		{all(0.04), all(0.01)},
 		{all(1.04), all(0.88)},
 	} {
-		near(t, fmt.Sprint(c[0]), TonemapNeutral.apply(c[0]), c[1])
+		near(t, fmt.Sprint(c[0]), TonemapNeutral.apply(geom.VecOf([3]float64(c[0]))).Array(), c[1])
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene"
 )
 
@@ -19,39 +20,45 @@ func Frame(s *scene.Scene, aspect float32, like scene.Camera) scene.Camera {
 		aspect = 1
 	}
 	bounds := s.Bounds()
-	centre, size := toVec(bounds.Center()), toVec(bounds.Max).sub(toVec(bounds.Min))
-	zenith := toVec(cmp.Or(like.Up, [3]float32{0, 1, 0})).unit()
-	back := toVec(like.Eye).sub(toVec(like.Target))
-	if zenith.cross(back) == (vec{}) {
-		back = viewpointFor(size, zenith, hasLamps(s))
+	center, size := geom.VecOf(bounds.Center()), geom.VecOf(bounds.Max).Sub(geom.VecOf(bounds.Min))
+	zenith := geom.VecOf(cmp.Or(like.Up, [3]float32{0, 1, 0})).Unit()
+	back := geom.VecOf(like.Eye).Sub(geom.VecOf(like.Target))
+	basis, ok := geom.LookAlong(back.Scale(-1), geom.VecOf(like.Up))
+	if !ok {
+		basis, _ = geom.LookAlong(viewpointFor(size, zenith, hasLamps(s)).Scale(-1), zenith)
 	}
-	back = back.unit()
-	right := zenith.cross(back).unit()
-	up := back.cross(right)
+	right, up, back := basis.Right, basis.Up, basis.Forward.Scale(-1)
 
 	// Each side of the view is a plane through the eye, which slides in until it touches the scene.
-	tanY := halfTangent(camera.FOV) / margin
+	tanY := geom.HalfHeight(camera.FOV) / margin
 	tanX := tanY * float64(aspect)
-	reach := reachOf(s, sides{back.scale(tanX).add(right), back.scale(tanX).sub(right), back.scale(tanY).add(up), back.scale(tanY).sub(up)})
-	depth := max((reach[0]+reach[1])/(2*tanX), (reach[2]+reach[3])/(2*tanY)) - centre.dot(back)
-	target := right.scale((reach[0] - reach[1]) / 2).add(up.scale((reach[2] - reach[3]) / 2)).add(back.scale(centre.dot(back)))
-	if size == (vec{}) {
-		target, depth = centre, 1
+	reach := reachOf(s, sides{back.Scale(tanX).Add(right), back.Scale(tanX).Sub(right), back.Scale(tanY).Add(up), back.Scale(tanY).Sub(up)})
+	depth := max((reach[0]+reach[1])/(2*tanX), (reach[2]+reach[3])/(2*tanY)) - center.Dot(back)
+	target := right.Scale((reach[0] - reach[1]) / 2).Add(up.Scale((reach[2] - reach[3]) / 2)).Add(back.Scale(center.Dot(back)))
+	if size == (geom.Vec{}) {
+		target, depth = center, 1
 	}
-	depth = max(depth, size.length()/4, 1e-5*centre.length()) // any nearer, and rounding would turn the camera
-	camera.Eye, camera.Target = target.add(back.scale(depth)).float32(), target.float32()
+	depth = max(depth, size.Len()/4, 1e-5*center.Len()) // any nearer, and rounding would turn the camera
+	camera.Eye, camera.Target = target.Add(back.Scale(depth)).Float32(), target.Float32()
 	return camera
 }
 
+// bearing returns the direction that is turned from +Z towards +X, and raised, by these degrees.
+func bearing(azimuth, elevation float64) geom.Vec {
+	sinA, cosA := math.Sincos(geom.Radians(azimuth))
+	sinE, cosE := math.Sincos(geom.Radians(elevation))
+	return geom.Vec{X: sinA * cosE, Y: sinE, Z: cosA * cosE}
+}
+
 // viewpointFor returns the direction to the camera from a box of this size.
-func viewpointFor(size, zenith vec, mayBeRoom bool) vec {
-	front := vec{0, 0, 1}
-	if math.Abs(zenith[2]) > 0.7 {
-		front = vec{0, -zenith[2], 0}
+func viewpointFor(size, zenith geom.Vec, mayBeRoom bool) geom.Vec {
+	front := geom.Vec{Z: 1}
+	if math.Abs(zenith.Z) > 0.7 {
+		front = geom.Vec{Y: -zenith.Z}
 	}
-	side := zenith.cross(front).unit()
-	front = side.cross(zenith)
-	along := func(axis vec) float64 { return size.dot(vec{math.Abs(axis[0]), math.Abs(axis[1]), math.Abs(axis[2])}) }
+	side := zenith.Cross(front).Unit()
+	front = side.Cross(zenith)
+	along := func(axis geom.Vec) float64 { return size.Dot(axis.Abs()) }
 
 	const flat = 0.3
 	b := bearing(28, 18)
@@ -65,11 +72,11 @@ func viewpointFor(size, zenith vec, mayBeRoom bool) vec {
 	case mayBeRoom:
 		b = bearing(0, 0)
 	}
-	return side.scale(b[0]).add(zenith.scale(b[1])).add(front.scale(b[2]))
+	return side.Scale(b.X).Add(zenith.Scale(b.Y)).Add(front.Scale(b.Z))
 }
 
 // sides holds the outward normals of the sides of a view.
-type sides [4]vec
+type sides [4]geom.Vec
 
 // reachOf returns, for each normal, its largest dot product with a point of the scene.
 func reachOf(s *scene.Scene, normals sides) (reach [4]float64) {
@@ -83,12 +90,11 @@ func reachOf(s *scene.Scene, normals sides) (reach [4]float64) {
 		if outlines[in.Mesh] == nil {
 			outlines[in.Mesh] = outlineOf(in.Mesh, exact)
 		}
-		m := cmp.Or(in.Transform, identity)
+		m := geom.TransformOf(&in.Transform)
 		for i, n := range normals {
-			column := func(c int) float64 { return n.dot(toVec([3]float32(m[4*c:]))) }
-			local, offset := vec{column(0), column(1), column(2)}, column(3)
+			local, offset := geom.Vec{X: n.Dot(m.X), Y: n.Dot(m.Y), Z: n.Dot(m.Z)}, n.Dot(m.T)
 			for _, p := range outlines[in.Mesh] {
-				if d := local.dot(toVec(p)) + offset; d > reach[i] {
+				if d := local.Dot(geom.VecOf(p)) + offset; d > reach[i] {
 					reach[i] = d
 				}
 			}
@@ -96,7 +102,7 @@ func reachOf(s *scene.Scene, normals sides) (reach [4]float64) {
 	}
 	for _, sphere := range s.Spheres {
 		for i, n := range normals {
-			reach[i] = max(reach[i], n.dot(toVec(sphere.Center))+n.length()*float64(sphere.Radius))
+			reach[i] = max(reach[i], n.Dot(geom.VecOf(sphere.Center))+n.Len()*float64(sphere.Radius))
 		}
 	}
 	return reach
@@ -107,7 +113,7 @@ func outlineOf(mesh *scene.Mesh, exact bool) (points [][3]float32) {
 	switch {
 	case mesh.TriangleCount() == 0:
 	case !exact:
-		box := (&scene.Scene{Instances: []scene.Instance{{Mesh: mesh}}}).Bounds()
+		box := mesh.Bounds()
 		ends := [2][3]float32{box.Min, box.Max}
 		for i := range 8 {
 			points = append(points, [3]float32{ends[i&1][0], ends[i>>1&1][1], ends[i>>2][2]})

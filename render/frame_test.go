@@ -33,7 +33,7 @@ func TestFrameShowsEveryCorner(t *testing.T) {
 			}
 		}
 	}
-	if camera := Frame(nil, 0, scene.Camera{}); checkCamera(&camera) != nil {
+	if camera := Frame(nil, 0, scene.Camera{}); camera.Validate() != nil {
 		t.Errorf("no scene gives the camera %+v", camera)
 	}
 }

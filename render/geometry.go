@@ -1,57 +1,59 @@
 package render
 
 import (
-	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/vkrt/vkrt/as"
+	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 )
 
-// piece is what one bottom-level structure holds: those triangles of a mesh, or those spheres, that are
-// traced alike. Its materials are looked up by primitive, so that all of it is one geometry and is
-// ordered as a whole.
-type piece struct {
-	pieceKind
-	first, count int // in the triangles or the spheres
-	mesh         *scene.Mesh
+// submesh is those triangles of a mesh, or those spheres, that are traced with the same flags.
+// It can have many materials, which the shaders look up by primitive.
+type submesh struct {
+	submeshKind
+	first, count int         // in the triangles or the spheres
+	mesh         *scene.Mesh // nil for spheres, and once the geometry is on the device
 	vertices     vertexOffsets
-
-	emitters *emitterTable // nil until a placement needs it
-	blas     *as.BLAS
+	shape        *raycast.Mesh
+	emitters     *emitterTable // nil until an instance needs it
 }
 
-type pieceKind struct {
-	class    class
-	inherits bool // its material, and so its class, come from the instance
+type submeshKind struct {
+	flags traceFlags
+	// inheritsMaterial says that the material, and so the flags, come from the instance.
+	inheritsMaterial bool
 }
 
-// pool joins the vertex attributes of all meshes. Meshes that share a slice share its place.
+// pool joins one vertex attribute of all meshes. Meshes that share a slice share its place.
 type pool[T any] struct {
-	runs   [][]T
-	length int
-	seen   map[run[T]]uint32
+	slices  [][]T
+	length  int
+	offsets map[sliceKey[T]]uint32
 }
 
-type run[T any] struct {
+type sliceKey[T any] struct {
 	start  *T
 	length int
 }
 
+// add returns the offset of the values, or none if there are none.
 func (p *pool[T]) add(values []T) uint32 {
 	if len(values) == 0 {
 		return none
 	}
-	key := run[T]{&values[0], len(values)}
-	offset, ok := p.seen[key]
+	key := sliceKey[T]{&values[0], len(values)}
+	offset, ok := p.offsets[key]
 	if !ok {
-		if p.seen == nil {
-			p.seen = map[run[T]]uint32{}
+		if p.offsets == nil {
+			p.offsets = map[sliceKey[T]]uint32{}
 		}
 		offset = uint32(p.length)
-		p.seen[key] = offset
-		p.runs = append(p.runs, values)
+		p.offsets[key] = offset
+		p.slices = append(p.slices, values)
 		p.length += len(values)
 	}
 	return offset
@@ -60,37 +62,36 @@ func (p *pool[T]) add(values []T) uint32 {
 // geometry is a scene's shapes, laid out for the device.
 type geometry struct {
 	materials *materialSet
-	ordered   bool // whether the device builds better trees from ordered primitives
 
-	pieces    []*piece
-	ofMesh    map[*scene.Mesh][]*piece
-	triangles []triangle
-	spheres   []sphere
-	choices   []choice
+	submeshes     []*submesh
+	ofMesh        map[*scene.Mesh][]*submesh
+	triangles     []triangle
+	spheres       []sphere
+	primitiveCDFs []cdfEntry
 
 	positions, normals pool[[3]float32]
 	tangents, colors   pool[[4]float32]
 	uvs                pool[[2]float32]
 }
 
-func (g *geometry) features() features {
-	return flag(len(g.triangles) > 0, hasTriangles) | flag(len(g.spheres) > 0, hasSpheres) |
-		flag(g.normals.length > 0, hasVertexNormals) | flag(g.colors.length > 0, hasVertexColors)
+func newGeometry(materials *materialSet) *geometry {
+	return &geometry{materials: materials, ofMesh: map[*scene.Mesh][]*submesh{}}
 }
 
-// addMesh returns the pieces of a mesh, and makes them the first time.
-func (g *geometry) addMesh(mesh *scene.Mesh) ([]*piece, error) {
-	if pieces, ok := g.ofMesh[mesh]; ok || mesh.TriangleCount() == 0 {
-		return pieces, nil
+func (g *geometry) features() features {
+	return bitIf(len(g.triangles) > 0, hasTriangles) | bitIf(len(g.spheres) > 0, hasSpheres) |
+		bitIf(g.normals.length > 0, hasVertexNormals) | bitIf(g.colors.length > 0, hasVertexColors)
+}
+
+// addMesh returns the submeshes of a mesh, and makes them the first time.
+func (g *geometry) addMesh(source *scene.Mesh) (_ []*submesh, err error) {
+	if submeshes, ok := g.ofMesh[source]; ok || source.TriangleCount() == 0 {
+		return submeshes, nil
 	}
-	var byKind grouping[pieceKind, scene.Part]
-	for _, part := range (scene.Instance{Mesh: mesh}).Parts() {
-		switch {
-		case part.Count == 0:
-		case part.Material == nil:
-			byKind.add(pieceKind{inherits: true}, part)
-		default:
-			byKind.add(pieceKind{class: g.materials.classOf(g.materials.add(part.Material))}, part)
+	mesh := source
+	if g.materials.mode == ModeShadows {
+		if mesh, err = source.Smoothed(0); err != nil {
+			return nil, err
 		}
 	}
 	vertices := vertexOffsets{
@@ -98,96 +99,80 @@ func (g *geometry) addMesh(mesh *scene.Mesh) ([]*piece, error) {
 		Tangent: g.tangents.add(mesh.Tangents), Color: g.colors.add(mesh.Colors),
 		UV: [2]uint32{g.uvs.add(mesh.UVs[0]), g.uvs.add(mesh.UVs[1])},
 	}
+	byKind := g.groupParts(mesh)
 	for i, kind := range byKind.keys {
-		p := &piece{pieceKind: kind, first: len(g.triangles), mesh: mesh, vertices: vertices}
-		for _, part := range byKind.groups[i] {
-			g.addTriangles(mesh, part)
-		}
-		p.count = len(g.triangles) - p.first
-		if err := g.order(p); err != nil {
+		m := &submesh{submeshKind: kind, first: len(g.triangles), mesh: mesh, vertices: vertices}
+		indices := g.addTriangles(mesh, byKind.groups[i])
+		m.count = len(indices) / 3
+		if m.shape, err = raycast.NewMesh(mesh.Positions, indices); err != nil {
 			return nil, fmt.Errorf("mesh %q: %w", mesh.Name, err)
 		}
-		g.pieces = append(g.pieces, p)
-		g.ofMesh[mesh] = append(g.ofMesh[mesh], p)
+		g.submeshes = append(g.submeshes, m)
+		g.ofMesh[source] = append(g.ofMesh[source], m)
 	}
-	return g.ofMesh[mesh], nil
+	return g.ofMesh[source], nil
 }
 
-func (g *geometry) addTriangles(mesh *scene.Mesh, part scene.Part) {
-	material := none
-	if part.Material != nil {
-		material = g.materials.add(part.Material)
-	}
-	for i := range part.Count {
-		g.triangles = append(g.triangles, triangle{mesh.Triangle(part.First + i), material})
-	}
-}
-
-// addSpheres returns the pieces of the spheres, which are numbered as instances from firstInstance.
-func (g *geometry) addSpheres(spheres []scene.Sphere, firstInstance int) ([]*piece, error) {
-	var byClass grouping[class, sphere]
-	for i, s := range spheres {
-		material := g.materials.add(s.Material)
-		c := class{anyHit: g.materials.classOf(material).anyHit}
-		byClass.add(c, sphere{s.Center, s.Radius, material, uint32(firstInstance + i)})
-	}
-	firstPiece := len(g.pieces)
-	for i, c := range byClass.keys {
-		p := &piece{pieceKind: pieceKind{class: c}, first: len(g.spheres), count: len(byClass.groups[i])}
-		g.spheres = append(g.spheres, byClass.groups[i]...)
-		if err := g.order(p); err != nil {
-			return nil, fmt.Errorf("spheres: %w", err)
+func (g *geometry) groupParts(mesh *scene.Mesh) (byKind grouping[submeshKind, scene.Part]) {
+	for _, part := range (scene.Instance{Mesh: mesh}).Parts() {
+		switch {
+		case part.Count == 0:
+		case part.Material == nil:
+			byKind.add(submeshKind{inheritsMaterial: true}, part)
+		default:
+			byKind.add(submeshKind{flags: g.materials.traceFlagsOf(g.materials.add(part.Material))}, part)
 		}
-		g.pieces = append(g.pieces, p)
 	}
-	return g.pieces[firstPiece:], nil
+	return byKind
 }
 
-func (g *geometry) order(p *piece) error {
-	if !g.ordered {
-		return nil
-	}
-	if p.mesh == nil {
-		order, err := as.OrderBoxes(g.boxesOf(p))
-		return cmp.Or(err, permute(g.spheres[p.first:][:p.count], order))
-	}
-	order, err := as.OrderTriangles(p.mesh.Positions, g.indicesOf(p))
-	return cmp.Or(err, permute(g.triangles[p.first:][:p.count], order))
-}
-
-func permute[T any](values []T, order []uint32) error {
-	ordered, err := as.Reorder(values, order)
-	copy(values, ordered)
-	return err
-}
-
-func (g *geometry) indicesOf(p *piece) []uint32 {
-	indices := make([]uint32, 0, 3*p.count)
-	for _, t := range g.triangles[p.first:][:p.count] {
-		indices = append(indices, t.Corners[:]...)
+// addTriangles adds the triangles of some parts of a mesh, and returns their indices.
+func (g *geometry) addTriangles(mesh *scene.Mesh, parts []scene.Part) (indices []uint32) {
+	for _, part := range parts {
+		material := none
+		if part.Material != nil {
+			material = g.materials.add(part.Material)
+		}
+		g.triangles, indices = slices.Grow(g.triangles, part.Count), slices.Grow(indices, 3*part.Count)
+		for i := range part.Count {
+			corners := mesh.Triangle(part.First + i)
+			g.triangles, indices = append(g.triangles, triangle{corners, material}), append(indices, corners[:]...)
+		}
 	}
 	return indices
 }
 
-func (g *geometry) boxesOf(p *piece) []as.Box {
-	boxes := make([]as.Box, p.count)
-	for i, s := range g.spheres[p.first:][:p.count] {
-		for axis, c := range s.Center {
-			boxes[i].Min[axis] = math.Nextafter32(c-s.Radius, -math.MaxFloat32)
-			boxes[i].Max[axis] = math.Nextafter32(c+s.Radius, math.MaxFloat32)
-		}
+// addSpheres returns the submeshes of the spheres, which [Image.Instance] numbers from firstIndex.
+func (g *geometry) addSpheres(spheres []scene.Sphere, firstIndex int) (_ []*submesh, err error) {
+	var byFlags grouping[traceFlags, sphere]
+	for i, s := range spheres {
+		material := g.materials.add(s.Material)
+		flags := traceFlags{nonOpaque: g.materials.traceFlagsOf(material).nonOpaque}
+		byFlags.add(flags, sphere{s.Center, s.Radius, material, uint32(firstIndex + i)})
 	}
-	return boxes
+	firstSubmesh := len(g.submeshes)
+	for i, flags := range byFlags.keys {
+		group := byFlags.groups[i]
+		m := &submesh{submeshKind: submeshKind{flags: flags}, first: len(g.spheres), count: len(group)}
+		boxes := make([]as.Box, len(group))
+		for k := range group {
+			boxes[k] = as.Box(group[k].bounds())
+		}
+		if m.shape, err = raycast.NewBoxMesh(boxes); err != nil {
+			return nil, err
+		}
+		g.spheres, g.submeshes = append(g.spheres, group...), append(g.submeshes, m)
+	}
+	return g.submeshes[firstSubmesh:], nil
 }
 
-func (g *geometry) shapeOf(p *piece) as.Shape {
-	if p.mesh == nil {
-		return as.Shape{Geometry: []as.Geometry{as.Boxes(g.boxesOf(p))}, Options: as.Options{Name: "spheres"}}
+// bounds rounds outwards.
+func (s *sphere) bounds() (box geom.Box) {
+	for axis, c := range s.Center {
+		box.Min[axis] = math.Nextafter32(c-s.Radius, -math.MaxFloat32)
+		box.Max[axis] = math.Nextafter32(c+s.Radius, math.MaxFloat32)
 	}
-	return as.Shape{
-		Geometry: []as.Geometry{as.Triangles(p.mesh.Positions, g.indicesOf(p))},
-		Options:  as.Options{Name: p.mesh.Name},
-	}
+	return box
 }
 
 // grouping sorts values by a key that takes few values, and keeps both in order of appearance.
@@ -197,11 +182,9 @@ type grouping[K comparable, V any] struct {
 }
 
 func (g *grouping[K, V]) add(key K, value V) {
-	for i, k := range g.keys {
-		if k == key {
-			g.groups[i] = append(g.groups[i], value)
-			return
-		}
+	if i := slices.Index(g.keys, key); i >= 0 {
+		g.groups[i] = append(g.groups[i], value)
+		return
 	}
 	g.keys, g.groups = append(g.keys, key), append(g.groups, []V{value})
 }

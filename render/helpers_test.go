@@ -8,56 +8,79 @@ import (
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// lab renders many scenes with one pipeline that has every feature, because compiling takes far
-// longer than these renders. TestSpecializedShadersGiveTheSameImage covers the other pipelines.
+// lab renders many scenes with one kernel that has every feature, because compiling takes far
+// longer than these renders. TestSpecializedShadersGiveTheSameImage covers the other kernels.
 type lab struct {
-	dev    *vk.Device
-	tracer *tracer
+	dev        *vk.Device
+	opts       Options // the mode and the back end
+	integrator *integrator
 }
 
-func newLab(t *testing.T, dev *vk.Device) *lab {
+func newLab(t *testing.T, dev *vk.Device, opts Options) *lab {
 	t.Helper()
-	l := &lab{dev: dev, tracer: must.Get(newTracer(dev, nil, allFeatures, 16, ""))(t)}
-	t.Cleanup(l.tracer.close)
+	f := allFeatures &^ writesDenoiserGuides
+	if opts.Mode == ModeShadows {
+		f &^= refillsLanes
+	}
+	l := &lab{dev, opts, must.Get(newIntegrator(dev, nil, f, &opts))(t)}
+	t.Cleanup(l.integrator.close)
 	return l
 }
 
 // experiments names the tests that share a lab.
 type experiments map[string]func(*testing.T, *lab)
 
+// run runs them on the default back end.
 func (e experiments) run(t *testing.T) {
 	t.Helper()
-	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
-		l := newLab(t, dev)
-		for name, experiment := range e {
-			t.Run(name, func(t *testing.T) { experiment(t, l) })
-		}
-	})
+	e.runIn(t, newLab(t, devicetest.Open(t, vk.Options{}), Options{}))
+}
+
+// runOnEveryBackend gives the pipeline a portable device, since most of the portable limits are those of pipelines.
+func (e experiments) runOnEveryBackend(t *testing.T, mode Mode) {
+	t.Helper()
+	for backend, device := range map[raycast.Backend]vk.Options{
+		raycast.Pipeline: {Require: vk.RayTracingPipeline, Portable: true}, raycast.Query: {Require: vk.RayQuery}, raycast.Compute: {},
+	} {
+		t.Run(backend.String(), func(t *testing.T) {
+			e.runIn(t, newLab(t, devicetest.Open(t, device), Options{Mode: mode, Backend: backend}))
+		})
+	}
+}
+
+func (e experiments) runIn(t *testing.T, l *lab) {
+	t.Helper()
+	for name, experiment := range e {
+		t.Run(name, func(t *testing.T) { experiment(t, l) })
+	}
 }
 
 func (l *lab) open(t *testing.T, s *scene.Scene, opts Options) *Renderer {
 	t.Helper()
-	opts.Guides = true // the pipeline writes them
+	opts.Mode, opts.Backend = l.opts.Mode, l.opts.Backend
+	opts.Guides = opts.Mode == ModePath // the kernel writes them
 	r := must.Get(newRenderer(l.dev, s, opts))(t)
 	t.Cleanup(func() {
-		r.tracer = nil
+		r.integrator = nil
 		r.Close()
 	})
-	must.Succeed(t, r.load(t.Context(), must.Get(r.plan(s))(t)))
-	r.tracer = l.tracer
+	must.Succeed(t, r.load(t.Context(), s, tile{rows: opts.Height}))
+	r.integrator = l.integrator
+	r.Reset()
 	return r
 }
 
 func (l *lab) render(t *testing.T, s *scene.Scene, opts Options) *Image {
 	t.Helper()
-	return develop(t, l.open(t, s, opts), opts.Samples)
+	return sample(t, l.open(t, s, opts), opts.Samples)
 }
 
-func develop(t *testing.T, r *Renderer, samples int) *Image {
+func sample(t *testing.T, r *Renderer, samples int) *Image {
 	t.Helper()
 	must.Succeed(t, r.Accumulate(t.Context(), samples))
 	m := must.Get(r.Image(t.Context()))(t)

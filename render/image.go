@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/vkrt/vkrt/internal/format/imagefile"
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // ErrNoOutput means that an image does not hold the output that was asked of it.
@@ -18,9 +19,12 @@ var ErrNoOutput = errors.New("no such output")
 type Image struct {
 	Width, Height int
 
-	// Samples is the number of paths that every pixel has. After an interruption some may have one
-	// more; if it is zero, the rest are black and transparent.
+	// Samples is the number of paths traced for each pixel. After an interruption some may have one
+	// more; if it is zero, the rest are black and transparent. With [Options.Noise] it is the number
+	// that the noisiest pixels have.
 	Samples int
+	// SampleCounts is the number of paths of each pixel. It is nil without [Options.Noise].
+	SampleCounts []int32
 
 	// Color is linear radiance and coverage, before exposure. The radiance is premultiplied, so
 	// the images of several jobs can be averaged element by element.
@@ -29,7 +33,7 @@ type Image struct {
 	// These four are nil without [Options.Guides]. They describe the first surface that the camera sees.
 	Albedo   [][3]float32 // base colour, averaged as Color is; zero for the background
 	Normal   [][3]float32 // shading normal in world space, on the camera's side, averaged likewise
-	Depth    []float32    // along the camera's axis, at the pixel's centre; zero for the background
+	Depth    []float32    // along the camera's axis, at the pixel's center; zero for the background
 	Instance []int32      // index in Scene.Instances, then on through Scene.Spheres; -1 for background and ground
 
 	// Exposure and Tonemap start as in [Options], and can be changed before saving.
@@ -92,11 +96,11 @@ func (m *Image) has(output Output) bool {
 }
 
 // straight returns a pixel's radiance times gain, with its coverage divided out.
-func straight(p [4]float32, gain float64) vec {
+func straight(p [4]float32, gain float64) geom.Vec {
 	if p[3] <= 0 {
-		return vec{}
+		return geom.Vec{}
 	}
-	return toVec([3]float32(p[:3])).scale(gain / float64(p[3]))
+	return geom.VecOf([3]float32(p[:3])).Scale(gain / float64(p[3]))
 }
 
 func (m *Image) linear(output Output) *imagefile.Float {
@@ -106,7 +110,7 @@ func (m *Image) linear(output Output) *imagefile.Float {
 	for i := range m.Width * m.Height {
 		switch output {
 		case Color:
-			for _, c := range straight(m.Color[i], gain) {
+			for _, c := range straight(m.Color[i], gain).Array() {
 				f.Pix = append(f.Pix, float32(min(c, math.MaxFloat32)))
 			}
 			f.Pix = append(f.Pix, m.Color[i][3])
@@ -152,7 +156,7 @@ func (m *Image) encoder(output Output) func(pixel int) color.NRGBA {
 	default:
 		gain := math.Exp2(float64(m.Exposure))
 		return func(i int) color.NRGBA {
-			return encodeSRGB(m.Tonemap.apply(straight(m.Color[i], gain)).float32(), m.Color[i][3])
+			return encodeSRGB(m.Tonemap.apply(straight(m.Color[i], gain)).Float32(), m.Color[i][3])
 		}
 	}
 }

@@ -2,14 +2,14 @@ package render
 
 import "github.com/vkrt/vkrt/vk"
 
-// The types in this file are the structures of glsl/scene.glsl and glsl/film.glsl, which describe the fields.
+// The types in this file are the structures of the shaders, which describe the fields.
 
 const none = ^uint32(0)
 
-type placement struct {
+type instanceRecord struct {
 	ToWorld        [4][3]float32
 	Handedness     float32
-	Instance       uint32
+	SceneIndex     uint32
 	Material       uint32
 	FirstTriangle  uint32
 	FirstSphere    uint32
@@ -30,10 +30,10 @@ type triangle struct {
 }
 
 type sphere struct {
-	Center   [3]float32
-	Radius   float32
-	Material uint32
-	Instance uint32
+	Center     [3]float32
+	Radius     float32
+	Material   uint32
+	SceneIndex uint32
 }
 
 type materialFlags uint32
@@ -67,32 +67,35 @@ type material struct {
 	MapCount           uint32
 }
 
-type slot uint32
+// textureRole is what a material uses a texture for.
+type textureRole uint32
 
 const (
-	slotBaseColor slot = 1 << iota
-	slotMetallicRoughness
-	slotNormal
-	slotEmission
-	slotSpecular
-	slotSpecularColor
-	slotTransmission
-	slotClearcoat
-	slotClearcoatRoughness
-	slotClearcoatNormal
-	slotSheenColor
-	slotSheenRoughness
+	roleBaseColor textureRole = 1 << iota
+	roleMetallicRoughness
+	roleNormal
+	roleEmission
+	roleSpecular
+	roleSpecularColor
+	roleTransmission
+	roleClearcoat
+	roleClearcoatRoughness
+	roleClearcoatNormal
+	roleSheenColor
+	roleSheenRoughness
 
-	srgbSlots   = slotBaseColor | slotEmission | slotSpecularColor | slotSheenColor
-	normalSlots = slotNormal | slotClearcoatNormal
+	srgbRoles   = roleBaseColor | roleEmission | roleSpecularColor | roleSheenColor
+	normalRoles = roleNormal | roleClearcoatNormal
 )
 
 type textureMap struct {
+	Texels      vk.Address
+	Size        [2]int32
 	Transform   [2][3]float32
-	Slot        slot
-	UVSet       uint32
-	Image       uint32
+	Role        textureRole
+	Sampling    uint32
 	NormalScale float32
+	_           uint32
 }
 
 type light struct {
@@ -105,21 +108,22 @@ type light struct {
 	ConeOffset    float32
 }
 
-type choice struct {
+type cdfEntry struct {
 	Start   uint32
 	Stretch float32
 	Item    uint32
 }
 
 type sceneBlock struct {
-	Placements, Triangles, Spheres, Materials, Maps, Lights vk.Address
-	Positions, Normals, Tangents, Colors, UVs               vk.Address
-	Choices, Emitters, SkyCells, SkyDensities               vk.Address
+	Instances, Triangles, Spheres, Materials, Maps, Lights      vk.Address
+	Positions, Normals, Tangents, Colors, UVs                   vk.Address
+	PrimitiveCDFs, EmitterCDF, SkyCDFs, SkyDensities, SkyTexels vk.Address
 
+	SkySize        [2]int32
 	SkyGrid        [2]uint32
 	SkyColor       [3]float32
 	EmitterCount   uint32
-	BackdropCentre [3]float32
+	BackdropCenter [3]float32
 	LightCount     uint32
 	BackdropEdge   [3]float32
 	HasBackdrop    uint32
@@ -130,6 +134,17 @@ type sceneBlock struct {
 	EmitterMin     [3]float32
 	_              uint32
 	EmitterMax     [3]float32
+	_              uint32
+	SkyToWorld     [3][4]float32
+	Stage          stageBlock
+}
+
+type stageBlock struct {
+	Up             [3]float32
+	ShadowTMin     float32
+	TowardsSun     [3]float32
+	GroundHalfSize float32
+	GroundCenter   [3]float32
 	_              uint32
 }
 
@@ -142,24 +157,44 @@ type viewBlock struct {
 	HalfHeight    float32
 	Forward       [3]float32
 	LensRadius    float32
-	Size          [2]uint32
+	ImageSize     [2]uint32
 	Near, Far     float32
 	FocusDistance float32
 	Seed          uint32
 	Bounces       uint32
 	Transparent   uint32
 	IndirectLimit float32
-	_             [3]uint32
+	FirstRow      uint32
+	FilmSize      [2]uint32
+
+	Color, Statistics, Albedo, Normal, Centers vk.Address
+	DenoiserAlbedo, DenoiserNormal, Selection  vk.Address
+	Status, RunCounters                        vk.Address
 }
+
+type pixelCenter struct {
+	Depth           float32
+	InstancePlusOne uint32
+}
+
+type filmStatus struct{ LoopsWereCut, SelectedPixels uint32 }
 
 type batchBlock struct {
-	SampleIndex uint32
-	Weight      float32
-	FirstTile   uint32
-	TileStride  uint32
+	SampleIndex, SamplesBefore, IsCenterPass uint32
+	PixelCount, RunLength                    uint32
+	FirstBlock, BlockStride, BlockCount      uint32
+	SelectedPixels                           uint32
 }
 
-type developmentBlock struct {
-	Gain    float32
-	Tonemap uint32
+type selectBlock struct {
+	Gain              float32
+	Tonemap           uint32
+	Noise             float32
+	Samples, FirstRow uint32
+}
+
+type tonemapBlock struct {
+	Color vk.Address
+	Gain  float32
+	Curve uint32
 }

@@ -4,8 +4,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene"
 )
+
+// brightnessOf returns the mean of a colour's channels.
+func brightnessOf(color [3]float32) float64 {
+	return (float64(color[0]) + float64(color[1]) + float64(color[2])) / 3
+}
 
 // punctualLights leaves out the lights that are off.
 func punctualLights(sources []scene.Light) []light {
@@ -16,13 +22,13 @@ func punctualLights(sources []scene.Light) []light {
 		}
 		l := light{
 			Position: source.Position, Intensity: source.Intensity, ConeOffset: 1,
-			Directional: flag(source.Kind == scene.DirectionalLight, uint32(1)),
+			Directional: bitIf(source.Kind == scene.DirectionalLight, uint32(1)),
 		}
 		if source.Range > 0 {
 			l.InverseRange2 = float32(min(1/square(float64(source.Range)), 1e30))
 		}
 		if source.Kind != scene.PointLight {
-			l.Direction = toVec(source.Direction).unit().float32()
+			l.Direction = geom.VecOf(source.Direction).Unit().Float32()
 		}
 		if source.Kind == scene.SpotLight {
 			inner, outer := math.Cos(float64(source.InnerAngle)), math.Cos(float64(source.OuterAngle))
@@ -48,23 +54,23 @@ func hasLamps(s *scene.Scene) bool {
 // their power only loosely, since a weak light may be all there is in some corner.
 func lightShares(skyRadiance, emission float64, lights []light, bounds scene.Box) [3]float32 {
 	disc := math.Pi * max(square(float64(bounds.Diagonal())/2), 1e-30)
-	power := vec{2 * math.Pi * disc * skyRadiance, math.Pi * emission, 0}
+	power := [3]float64{2 * math.Pi * disc * skyRadiance, math.Pi * emission, 0}
 	for _, l := range lights {
 		if l.Directional != 0 {
-			power[2] += disc * toVec(l.Intensity).mean()
+			power[2] += disc * brightnessOf(l.Intensity)
 		} else {
-			power[2] += 4 * math.Pi * toVec(l.Intensity).mean()
+			power[2] += 4 * math.Pi * brightnessOf(l.Intensity)
 		}
 	}
-	var shares vec
+	var shares [3]float64
 	for i, p := range power {
 		if p > 0 {
 			shares[i] = max(math.Sqrt(p/slices.Max(power[:])), 0.1)
 		}
 	}
-	if shares == (vec{}) {
+	if shares == [3]float64{} {
 		return [3]float32{}
 	}
 	total := shares[0] + shares[1] + shares[2]
-	return vec{shares[0] / total, shares[1] / total, shares[2] / total}.float32()
+	return geom.Vec{X: shares[0] / total, Y: shares[1] / total, Z: shares[2] / total}.Float32()
 }

@@ -145,7 +145,7 @@ func singleSidedSurfaces(t *testing.T, l *lab) {
 	near(t, "its front", l.probe(t, s, above, vec{}, opts), all(0))
 }
 
-// develop fails on a pixel that is not finite.
+// The function sample fails on a pixel that is not finite.
 func degenerateInput(t *testing.T, l *lab) {
 	blinding := lamp(all(3e38))
 	flat := floor(&scene.Material{Metallic: 1, NormalTexture: stripes(color.NRGBA{128, 128, 0, 255}), Clearcoat: 1})

@@ -8,62 +8,55 @@ import (
 	"github.com/vkrt/vkrt/scene"
 )
 
-// materialSet numbers a scene's materials and textures, and lays them out for the device.
+// materialSet numbers a scene's materials, and lays them out for the device.
 type materialSet struct {
-	records  []material
-	maps     []textureMap
-	textures []texture
-	features features
-
+	mode Mode
 	// punctual says that the scene has punctual lights, whose shadow rays pass through glass.
 	punctual bool
 
-	materialIndex map[*scene.Material]uint32
-	textureIndex  map[texture]uint32
+	records  []material
+	indices  map[*scene.Material]uint32
+	maps     []textureMap
+	images   []*image.NRGBA // of each map
+	features features
 }
 
-// texture is one element of the shaders' array of textures.
-type texture struct {
-	image   textureImage
-	sampler scene.Sampler
+// traceFlags says how rays must treat a material. They are set for a whole instance.
+type traceFlags struct{ nonOpaque, culled bool }
+
+func newMaterialSet(mode Mode, punctual bool) *materialSet {
+	return &materialSet{mode: mode, punctual: punctual, indices: map[*scene.Material]uint32{}}
 }
 
-type textureImage struct {
-	pixels *image.NRGBA
-	srgb   bool
-}
-
-// class is how the device must trace a material. An instance of a structure has only one.
-type class struct{ anyHit, culled bool }
-
-func newMaterialSet(punctual bool) *materialSet {
-	return &materialSet{
-		punctual:      punctual,
-		materialIndex: map[*scene.Material]uint32{},
-		textureIndex:  map[texture]uint32{},
-	}
-}
-
-func (s *materialSet) classOf(index uint32) class {
+func (s *materialSet) traceFlagsOf(index uint32) traceFlags {
 	m := &s.records[index]
-	return class{
-		anyHit: m.Flags&(materialMask|materialBlend) != 0 || s.punctual && m.Transmission > 0,
-		culled: m.Flags&materialSingleSided != 0,
+	return traceFlags{
+		nonOpaque: m.Flags&(materialMask|materialBlend) != 0 || s.punctual && m.Transmission > 0,
+		culled:    m.Flags&materialSingleSided != 0,
 	}
+}
+
+// visiblePart returns a material without what the mode does not show.
+func (s *materialSet) visiblePart(m scene.Material) scene.Material {
+	if !m.Unlit && s.mode == ModePath {
+		return m
+	}
+	plain := scene.Material{
+		Unlit: m.Unlit, BaseColor: m.BaseColor, BaseColorTexture: m.BaseColorTexture,
+		Alpha: m.Alpha, AlphaCutoff: m.AlphaCutoff, SingleSided: m.SingleSided && s.mode == ModePath, IOR: 1,
+	}
+	if !m.Unlit && m.EmissionTexture == nil {
+		plain.Emission = m.Emission
+	}
+	return plain
 }
 
 // add returns the index of a material, which may be nil.
 func (s *materialSet) add(source *scene.Material) uint32 {
-	if index, ok := s.materialIndex[source]; ok {
+	if index, ok := s.indices[source]; ok {
 		return index
 	}
-	m := source.Resolved()
-	if m.Unlit {
-		m = scene.Material{
-			Unlit: true, BaseColor: m.BaseColor, BaseColorTexture: m.BaseColorTexture,
-			Alpha: m.Alpha, AlphaCutoff: m.AlphaCutoff, SingleSided: m.SingleSided, IOR: 1,
-		}
-	}
+	m := s.visiblePart(source.Resolved())
 	record := recordOf(&m)
 	record.FirstMap = uint32(len(s.maps))
 	s.addMaps(&m)
@@ -71,8 +64,8 @@ func (s *materialSet) add(source *scene.Material) uint32 {
 
 	index := uint32(len(s.records))
 	s.records = append(s.records, record)
-	s.materialIndex[source] = index
-	s.features |= featuresOf(&record) | flag(s.classOf(index).anyHit, hasAlpha)
+	s.indices[source] = index
+	s.features |= featuresOf(&record) | bitIf(s.traceFlagsOf(index).nonOpaque, hasAlpha)
 	return index
 }
 
@@ -80,14 +73,14 @@ func recordOf(m *scene.Material) material {
 	solid := m.Thickness > 0 && m.Transmission > 0
 	record := material{
 		BaseColor: m.BaseColor, AlphaCutoff: m.AlphaCutoff,
-		Emission: m.Emission, Brightness: float32(toVec(m.Emission).mean() * meanBrightness(m.EmissionTexture)),
+		Emission: m.Emission, Brightness: float32(brightnessOf(m.Emission) * meanBrightness(m.EmissionTexture)),
 		Metallic: m.Metallic, Roughness: m.Roughness,
 		Specular: m.Specular, SpecularColor: m.SpecularColor,
 		Transmission: m.Transmission, IOR: min(m.IOR, 1e6),
 		Clearcoat: m.Clearcoat, ClearcoatRoughness: m.ClearcoatRoughness,
 		SheenColor: m.SheenColor, SheenRoughness: m.SheenRoughness,
-		Flags: flag(m.Alpha == scene.AlphaMask, materialMask) | flag(m.Alpha == scene.AlphaBlend, materialBlend) |
-			flag(m.SingleSided && !solid, materialSingleSided) | flag(solid, materialSolid) | flag(m.Unlit, materialUnlit),
+		Flags: bitIf(m.Alpha == scene.AlphaMask, materialMask) | bitIf(m.Alpha == scene.AlphaBlend, materialBlend) |
+			bitIf(m.SingleSided && !solid, materialSingleSided) | bitIf(solid, materialSolid) | bitIf(m.Unlit, materialUnlit),
 	}
 	if solid && m.AttenuationDistance > 0 {
 		for i, c := range m.AttenuationColor {
@@ -100,50 +93,39 @@ func recordOf(m *scene.Material) material {
 func featuresOf(m *material) features {
 	sheen := m.SheenColor != [3]float32{}
 	layered := m.Specular > 0 || m.Metallic > 0 || m.Transmission > 0 || m.Clearcoat > 0 || sheen
-	return flag(layered, hasSpecular) | flag(m.Transmission > 0, hasTransmission) | flag(m.Clearcoat > 0, hasClearcoat) |
-		flag(sheen, hasSheen) | flag(m.Flags&materialUnlit != 0, hasUnlit) | flag(m.Brightness > 0, hasEmitters)
+	return bitIf(layered, hasSpecular) | bitIf(m.Transmission > 0, hasTransmission) | bitIf(m.Clearcoat > 0, hasClearcoat) |
+		bitIf(sheen, hasSheen) | bitIf(m.Flags&materialUnlit != 0, hasUnlit) | bitIf(m.Brightness > 0, hasEmitters)
 }
 
 // addMaps leaves out the textures whose factor is zero.
 func (s *materialSet) addMaps(m *scene.Material) {
 	coat, sheen := m.Clearcoat > 0, m.SheenColor != [3]float32{}
 	for _, use := range []struct {
-		slot    slot
+		role    textureRole
 		texture *scene.Texture
 		matters bool
 		scale   float32
 	}{
-		{slotBaseColor, m.BaseColorTexture, true, 0},
-		{slotMetallicRoughness, m.MetallicRoughnessTexture, true, 0},
-		{slotClearcoatNormal, m.ClearcoatNormalTexture, coat, m.ClearcoatNormalScale},
-		{slotNormal, m.NormalTexture, true, m.NormalScale},
-		{slotEmission, m.EmissionTexture, m.Emission != [3]float32{}, 0},
-		{slotSpecular, m.SpecularTexture, m.Specular > 0, 0},
-		{slotSpecularColor, m.SpecularColorTexture, m.Specular > 0, 0},
-		{slotTransmission, m.TransmissionTexture, m.Transmission > 0, 0},
-		{slotClearcoat, m.ClearcoatTexture, coat, 0},
-		{slotClearcoatRoughness, m.ClearcoatRoughnessTexture, coat, 0},
-		{slotSheenColor, m.SheenColorTexture, sheen, 0},
-		{slotSheenRoughness, m.SheenRoughnessTexture, sheen, 0},
+		{roleBaseColor, m.BaseColorTexture, true, 0},
+		{roleMetallicRoughness, m.MetallicRoughnessTexture, true, 0},
+		{roleClearcoatNormal, m.ClearcoatNormalTexture, coat, m.ClearcoatNormalScale},
+		{roleNormal, m.NormalTexture, true, m.NormalScale},
+		{roleEmission, m.EmissionTexture, m.Emission != [3]float32{}, 0},
+		{roleSpecular, m.SpecularTexture, m.Specular > 0, 0},
+		{roleSpecularColor, m.SpecularColorTexture, m.Specular > 0, 0},
+		{roleTransmission, m.TransmissionTexture, m.Transmission > 0, 0},
+		{roleClearcoat, m.ClearcoatTexture, coat, 0},
+		{roleClearcoatRoughness, m.ClearcoatRoughnessTexture, coat, 0},
+		{roleSheenColor, m.SheenColorTexture, sheen, 0},
+		{roleSheenRoughness, m.SheenRoughnessTexture, sheen, 0},
 	} {
 		t := use.texture
 		if t == nil || !use.matters {
 			continue
 		}
-		index := s.addTexture(texture{textureImage{t.Image, use.slot&srgbSlots != 0}, t.Sampler})
-		s.maps = append(s.maps, textureMap{t.Matrix(), use.slot, uint32(t.UVSet), index, use.scale})
-		s.features |= hasTextures | flag(use.slot&normalSlots != 0, hasNormalMaps)
+		s.maps, s.images = append(s.maps, newTextureMap(t, use.role, use.scale)), append(s.images, t.Image)
+		s.features |= hasTextures | bitIf(use.role&normalRoles != 0, hasNormalMaps)
 	}
-}
-
-func (s *materialSet) addTexture(t texture) uint32 {
-	index, ok := s.textureIndex[t]
-	if !ok {
-		index = uint32(len(s.textures))
-		s.textures = append(s.textures, t)
-		s.textureIndex[t] = index
-	}
-	return index
 }
 
 // meanBrightness estimates the mean of an sRGB texture. It is never zero, because it may miss small spots.

@@ -5,15 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"time"
 
+	"github.com/vkrt/vkrt/internal/errs"
+	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/shaders"
 )
 
-// ErrOptions means that a size, count, camera or other setting makes no sense.
-var ErrOptions = errors.New("invalid render options")
+// ErrOptions means that a size, count, camera or other setting makes no sense. It matches vk.ErrInvalid too.
+var ErrOptions = errs.Subkind(errs.Invalid, "invalid render options")
 
 // The limits of [Options].
 const (
@@ -30,9 +32,24 @@ type Options struct {
 	// Width and Height are in pixels. Both zero means 1280 by 720.
 	Width, Height int
 
-	// Samples is the number of paths a pixel that [Render] takes. Zero means 64, or with a TimeLimit
-	// as many as there is time for.
+	// Mode is how the scene is lit: by path tracing, or as a fast preview.
+	Mode Mode
+	// Backend is how rays are traced. The default uses ray tracing hardware if the device has it, and is otherwise
+	// the fastest. All back ends give the same image, apart from rounding.
+	Backend raycast.Backend
+
+	// Samples is the number of paths that [Render] traces for each pixel. Zero means 64, or with a TimeLimit
+	// as many as there is time for. With Noise it is the most that a pixel takes, and zero means 1,024.
+	//
+	// In [ModeShadows] zero means 5, and only the pixels on edges take the second to the fifth.
 	Samples int
+	// Noise turns on adaptive sampling. A pixel stops taking samples once the standard error of its brightness on
+	// the screen, from 0 to 1, is below this level in it and around it. 0.01 is hard to see. Stopping early is
+	// slightly biased, because a pixel can stop before it finds a rare bright path. Zero samples all pixels alike.
+	Noise float32
+	// Denoise filters the noise out of the colours that [Render], [Renderer.Image] and [Renderer.Display] give.
+	// That is biased, though ever less so as samples are added. The samples themselves are kept as they are.
+	Denoise bool
 	// TimeLimit stops [Render] early, and is no error. It counts from the first ray, and the first
 	// sample is always finished. Zero means none.
 	TimeLimit time.Duration
@@ -67,12 +84,18 @@ type Options struct {
 	Studio bool
 	// Ground puts a matte floor under the scene.
 	Ground bool
+	// Up is the scene's vertical, to the nearest axis. The ground, the studio, the environment and the sun of
+	// [ModeShadows] follow it, and so does the camera if it has to be framed. Zero means +Y.
+	Up [3]float32
+	// EnvironmentRotation turns the environment or the studio about Up, in degrees, anticlockwise as seen from above.
+	EnvironmentRotation float32
 
 	// Exposure scales the image by 2 to this power.
 	Exposure float32
 	// Tonemap fits the image into 8 bits. It does not apply to PFM and OpenEXR files.
 	Tonemap Tonemap
 	// Transparent leaves out the background, which still lights the scene, and gives coverage as alpha.
+	// It needs [ModePath], as Guides does.
 	Transparent bool
 	// Guides also renders the [Albedo], [Normal], [Depth] and [InstanceID] outputs.
 	Guides bool
@@ -81,14 +104,6 @@ type Options struct {
 	Shaders *shaders.Library
 	// CacheDir is a folder for the pipeline cache. Empty means none beyond the driver's own.
 	CacheDir string
-}
-
-// Progress is how far a render has come.
-type Progress struct {
-	Samples   int     // that every pixel has
-	Fraction  float64 // of the work or of the time limit, whichever is further; 1 at the end
-	Elapsed   time.Duration
-	Remaining time.Duration // an estimate
 }
 
 // Validate returns an [ErrOptions] for the first setting that makes no sense. [Render] and [New] call
@@ -106,28 +121,53 @@ func (o Options) Validate() error {
 		within("Aperture", o.Aperture, 0, farAway),
 		within("FocusDistance", o.FocusDistance, 0, farAway),
 		within("Exposure", o.Exposure, -64, 64),
+		within("Noise", o.Noise, 0, 1),
+		within("EnvironmentRotation", o.EnvironmentRotation, -1e6, 1e6),
+		o.Mode.check(),
 		o.Tonemap.check(),
 		checkCamera(o.Camera),
 		o.Environment.Validate(),
 	)
-	if err == nil && o.Studio && o.Environment != nil {
+	switch {
+	case err != nil:
+	case o.Backend > raycast.Compute:
+		err = fmt.Errorf("there is no %v; use raycast.Auto, Pipeline, Query or Compute", o.Backend)
+	case !geom.Finite(o.Up[:]...):
+		err = fmt.Errorf("the direction Up is %v; it must be finite", o.Up)
+	case o.Studio && o.Environment != nil:
 		err = errors.New("both Studio and Environment are set; choose one")
+	case o.Mode == ModeShadows && (o.Transparent || o.Guides):
+		err = errors.New("both Transparent and Guides need ModePath")
+	default:
+		return nil
 	}
-	if err != nil {
-		return fmt.Errorf("%w: %w", ErrOptions, err)
-	}
-	return nil
+	return fmt.Errorf("%w: %w", ErrOptions, err)
 }
 
 func (o Options) withDefaults() Options {
 	if o.Width == 0 && o.Height == 0 {
 		o.Width, o.Height = 1280, 720
 	}
-	if o.TimeLimit > 0 {
-		o.Samples = cmp.Or(o.Samples, MaxSamples)
+	switch {
+	case o.Samples != 0:
+	case o.Mode == ModeShadows:
+		o.Samples = shadowsSamples
+	case o.TimeLimit > 0:
+		o.Samples = MaxSamples
+	case o.Noise > 0:
+		o.Samples = 1024
+	default:
+		o.Samples = 64
 	}
-	o.Samples = cmp.Or(o.Samples, 64)
 	o.Bounces = cmp.Or(o.Bounces, 48)
+	return o
+}
+
+// withoutIgnored clears the options that the mode ignores.
+func (o Options) withoutIgnored() Options {
+	if o.Mode == ModeShadows {
+		o.Noise, o.Denoise, o.Ground, o.Aperture, o.FocusDistance, o.FirstSample = 0, false, false, 0, 0, 0
+	}
 	return o
 }
 
@@ -142,19 +182,5 @@ func checkCamera(c *scene.Camera) error {
 	if c == nil {
 		return nil
 	}
-	if err := checkOne(&scene.Scene{Cameras: []scene.Camera{*c}}); err != nil {
-		return fmt.Errorf("the camera's %w", err)
-	}
-	return nil
-}
-
-// checkOne validates a scene that was made to hold one thing. The message starts at that thing's
-// field, since the caller knows of no such scene.
-func checkOne(s *scene.Scene) error {
-	err := s.Validate()
-	if err == nil {
-		return nil
-	}
-	_, cause, _ := strings.Cut(err.Error(), "[0].")
-	return errors.New(cmp.Or(cause, err.Error()))
+	return c.Validate()
 }

@@ -25,21 +25,27 @@ func plain() (*scene.Scene, Options) {
 func TestBadOptionsAreRefused(t *testing.T) {
 	nan := float32(math.NaN())
 	for word, opts := range map[string]Options{
-		"Width":         {Width: -1, Height: 1},
-		"Height":        {Width: 1, Height: MaxSize + 1},
-		"Samples":       {Samples: -1},
-		"FirstSample":   {FirstSample: -1},
-		"TimeLimit":     {TimeLimit: -1},
-		"Bounces":       {Bounces: MaxBounces + 1},
-		"ClampIndirect": {ClampIndirect: nan},
-		"Aperture":      {Aperture: -1},
-		"FocusDistance": {FocusDistance: nan},
-		"Exposure":      {Exposure: nan},
-		"tonemap":       {Tonemap: 9},
-		"Studio":        {Studio: true, Environment: grey(1)},
-		"Eye":           {Camera: &scene.Camera{}},
-		"Up":            {Camera: &scene.Camera{Eye: [3]float32{0, 1, 0}}},
-		"FOV":           {Camera: &scene.Camera{Eye: [3]float32{0, 0, 1}, FOV: 180}},
+		"Width":               {Width: -1, Height: 1},
+		"Height":              {Width: 1, Height: MaxSize + 1},
+		"Samples":             {Samples: -1},
+		"FirstSample":         {FirstSample: -1},
+		"TimeLimit":           {TimeLimit: -1},
+		"Bounces":             {Bounces: MaxBounces + 1},
+		"ClampIndirect":       {ClampIndirect: nan},
+		"Aperture":            {Aperture: -1},
+		"FocusDistance":       {FocusDistance: nan},
+		"Exposure":            {Exposure: nan},
+		"tonemap":             {Tonemap: 9},
+		"Studio":              {Studio: true, Environment: grey(1)},
+		"Eye":                 {Camera: &scene.Camera{}},
+		"Camera.Up":           {Camera: &scene.Camera{Eye: [3]float32{0, 1, 0}, Up: [3]float32{0, 2, 0}}},
+		"direction Up":        {Up: [3]float32{nan}},
+		"Noise":               {Noise: -1},
+		"EnvironmentRotation": {EnvironmentRotation: nan},
+		"mode":                {Mode: 2},
+		"Backend":             {Backend: 9},
+		"ModePath":            {Mode: ModeShadows, Guides: true},
+		"FOV":                 {Camera: &scene.Camera{Eye: [3]float32{0, 0, 1}, FOV: 180}},
 	} {
 		must.Fail(t, must.Err(Render(t.Context(), nil, &scene.Scene{}, opts)), ErrOptions, word)
 	}
@@ -47,7 +53,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 }
 
 func TestRenderStopsEarly(t *testing.T) {
-	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline})
+	dev := devicetest.Open(t, vk.Options{})
 	s, opts := plain()
 	ctx, cancel := context.WithCancel(t.Context())
 	var last Progress
@@ -69,12 +75,12 @@ func TestRenderStopsEarly(t *testing.T) {
 
 func TestClosedRenderer(t *testing.T) {
 	s, opts := plain()
-	r := must.Get(New(t.Context(), devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline}), s, opts))(t)
+	r := must.Get(New(t.Context(), devicetest.Open(t, vk.Options{}), s, opts))(t)
 	r.Close()
 	r.Close()
 	for _, err := range []error{
 		r.Accumulate(t.Context(), 1), r.Resize(1, 1), r.SetTransform(0, identity), r.SetShaders(nil),
-		must.Err(r.Image(t.Context())), must.Err(r.Display(t.Context())),
+		must.Err(r.Image(t.Context())), must.Err(r.Display(t.Context())), must.Err(r.Ray(0, 0)),
 	} {
 		must.Fail(t, err, vk.ErrClosed)
 	}
@@ -100,40 +106,12 @@ func TestSaveOutput(t *testing.T) {
 	}
 }
 
-// A submission that takes 10 µs a tile must settle at 100 ms, and no tile may be missed or repeated.
-func TestScheduleKeepsSubmissionsShort(t *testing.T) {
-	const perTile, passes = 10 * time.Microsecond, 5
-	s := schedule{tiles: tilesIn(1920, 1080), budget: firstBudget}
-	visits := make([]int, s.tiles)
-	submissions := 0
-	for ; s.next.pass < passes; submissions++ {
-		launches, after := s.plan(nil, passes, s.budget)
-		var took time.Duration
-		for _, l := range launches {
-			took += time.Duration(l.tiles) * perTile
-			for i := range l.tiles {
-				tile := (l.tile + i) * int(s.stride(l)) % s.tiles
-				if visits[tile]++; visits[tile] != l.pass+1 {
-					t.Fatalf("tile %d has its visit %d in pass %d", tile, visits[tile], l.pass)
-				}
-			}
-		}
-		if took > submissionTime {
-			t.Fatalf("a submission takes %v", took)
-		}
-		s.advance(after, took)
-	}
-	if submissions > 25 {
-		t.Errorf("1.6 s of work took %d submissions", submissions)
-	}
-}
-
 func TestEveryCallMayFail(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it makes the pipeline hundreds of times")
 	}
 	s, opts := plain()
-	faulttest.Sweep(t, vk.Options{Require: vk.RayTracingPipeline}, func(ctx context.Context, dev *vk.Device) error {
+	faulttest.Sweep(t, vk.Options{}, func(ctx context.Context, dev *vk.Device) error {
 		m, err := Render(ctx, dev, s, opts)
 		if err == nil && math.Abs(float64(m.Color[0][0])-0.5) > 1e-4 {
 			return fmt.Errorf("the first pixel is %v, want 0.5", m.Color[0])

@@ -3,9 +3,12 @@ package render
 import (
 	"context"
 	"fmt"
-	"math"
 
+	"github.com/vkrt/vkrt/internal/device/pace"
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/pipeline"
+	"github.com/vkrt/vkrt/raycast"
+	"github.com/vkrt/vkrt/render/internal/denoise"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"
@@ -16,87 +19,94 @@ import (
 // everything as it was. A Renderer is not safe for concurrent use, but several may share a device.
 type Renderer struct {
 	dev  *vk.Device
-	opts Options // with defaults filled in, and a camera of its own
+	opts Options // with the defaults and the back end filled in, and a camera of its own
 
-	world     *world // nil once closed
-	film      *film
-	view      *vk.Buffer[viewBlock]
-	tracer    *tracer
-	developer *pipeline.Compute // nil until Display
+	world      *world // nil once closed
+	film       *film
+	view       *vk.Buffer[viewBlock]
+	integrator *integrator
+	bindings   pipeline.Bindings
 
-	schedule schedule
-	launches []launch          // kept for its capacity
-	bindings pipeline.Bindings // nil when they must be made again
+	// These are made when they are first needed.
+	tonemapper, selector *pipeline.Compute
+	denoiser             *denoise.Denoiser
+	isDenoised           bool // whether the film's denoised colours are up to date
+
+	schedule   schedule
+	selection  selection
+	pacer      pace.Pacer
+	longestRun int
+	launches   []launch // kept for its capacity
+	status     [1]filmStatus
 }
 
 // New puts a scene on the device. It keeps no reference to the scene. Of the options, Samples and
-// TimeLimit are for [Render] alone.
+// TimeLimit are for [Render] alone, which is also the only way to an image too large for the device.
 func New(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error) {
 	r, err := newRenderer(dev, s, opts)
 	if err != nil {
 		return nil, err
 	}
-	if err := r.start(ctx, s); err != nil {
+	if err := r.start(ctx, s, tile{rows: r.opts.Height}); err != nil {
 		r.Close()
 		return nil, err
 	}
 	return r, nil
 }
 
-// newRenderer checks the inputs and settles the camera. It puts nothing on the device.
+// newRenderer checks the inputs, and settles the camera and the back end. It puts nothing on the device.
 func newRenderer(dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error) {
-	if err := checkInputs(dev, s, opts); err != nil {
+	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	opts = opts.withDefaults()
+	if dev == nil {
+		return nil, fmt.Errorf("%w: the device is nil; open one with vk.Open", vk.ErrInvalid)
+	}
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	opts = opts.withDefaults().withoutIgnored()
 	if opts.Camera == nil {
-		opts.Camera = new(DefaultCamera(s, float32(opts.Width)/float32(opts.Height)))
-		if err := checkCamera(opts.Camera); err != nil {
+		opts.Camera = new(defaultCamera(s, float32(opts.Width)/float32(opts.Height), opts.Up))
+		if err := opts.Camera.Validate(); err != nil {
 			return nil, fmt.Errorf("%w: a scene with bounds %v cannot be framed: %w; give a camera", ErrOptions, s.Bounds(), err)
 		}
 	}
 	opts.Camera = new(*opts.Camera)
-	return &Renderer{dev: dev, opts: opts, schedule: schedule{budget: firstBudget}}, nil
+	return &Renderer{dev: dev, opts: opts, pacer: pace.New(pace.Steady, firstSubmission, blockPixels)}, nil
 }
 
-func checkInputs(dev *vk.Device, s *scene.Scene, opts Options) error {
-	if err := opts.Validate(); err != nil {
+// start loads a scene with a film for a tile, and makes the kernel for it.
+func (r *Renderer) start(ctx context.Context, s *scene.Scene, t tile) (err error) {
+	if err := r.load(ctx, s, t); err != nil {
 		return err
 	}
-	if dev == nil {
-		return fmt.Errorf("%w: the device is nil; open one with vk.Open", vk.ErrInvalid)
+	f := r.world.features | bitIf(r.opts.Guides, writesGuides) | bitIf(r.opts.Denoise, writesDenoiserGuides) |
+		bitIf(r.dev.Info().Type == vk.CPU && r.opts.Mode == ModePath, refillsLanes)
+	if r.integrator, err = newIntegrator(r.dev, r.opts.Shaders, f, &r.opts); err != nil {
+		return err
 	}
-	if info := dev.Info(); !info.Features.Has(vk.RayTracingPipeline) {
-		return fmt.Errorf("%w: the path tracer needs %v, which device %q lacks; set vk.Options.Require to pick one that has it",
-			vk.ErrUnsupported, vk.RayTracingPipeline, info.Name)
-	}
-	return s.Validate()
+	r.Reset()
+	return nil
 }
 
-func (r *Renderer) start(ctx context.Context, s *scene.Scene) error {
-	p, err := r.plan(s)
-	if err != nil {
-		return err
-	}
-	if err := r.load(ctx, p); err != nil {
-		return err
-	}
-	r.tracer, err = newTracer(r.dev, r.opts.Shaders, p.features(), len(r.world.textures), r.opts.CacheDir)
-	return err
-}
-
-// load puts a plan on the device, with a film to expose.
-func (r *Renderer) load(ctx context.Context, p *plan) (err error) {
-	if r.film, err = newFilm(r.dev, r.opts.Width, r.opts.Height, r.opts.Guides); err != nil {
+func (r *Renderer) load(ctx context.Context, s *scene.Scene, t tile) (err error) {
+	if r.film, err = newFilm(r.dev, &r.opts, t); err != nil {
 		return err
 	}
 	if r.view, err = vk.NewBuffer[viewBlock](r.dev, 1); err != nil {
 		return err
 	}
-	r.world, err = newWorld(ctx, r.dev, p)
+	if r.world, err = newWorld(ctx, r.dev, s, &r.opts); err != nil {
+		return err
+	}
+	r.opts.Backend = r.world.rays.Backend()
 	r.opts.Environment = nil // it may be large, and is on the device now
-	r.Reset()
-	return err
+	r.bindings = pipeline.Bindings{"scene": r.world.blockBuffer, "view": r.view}
+	if r.opts.Mode == ModePath {
+		r.bindings["albedoTable"] = r.world.albedoTable
+	}
+	return nil
 }
 
 // Close frees what the renderer holds on the device, the image from Display included.
@@ -104,16 +114,16 @@ func (r *Renderer) Close() {
 	if r == nil {
 		return
 	}
-	if r.tracer != nil {
-		r.tracer.close()
-	}
 	if r.world != nil {
 		r.world.close()
 	}
 	if r.film != nil {
 		r.film.close()
 	}
-	r.developer.Close()
+	r.integrator.close()
+	r.tonemapper.Close()
+	r.selector.Close()
+	r.denoiser.Close()
 	r.view.Close()
 	*r = Renderer{}
 }
@@ -125,10 +135,27 @@ func (r *Renderer) checkOpen() error {
 	return nil
 }
 
+// Backend returns the back end in use, which is never [raycast.Auto] while the renderer is open.
+func (r *Renderer) Backend() raycast.Backend {
+	if r.checkOpen() != nil {
+		return raycast.Auto
+	}
+	return r.opts.Backend
+}
+
 // Reset drops the samples so far.
 func (r *Renderer) Reset() {
-	if r.checkOpen() == nil {
-		r.schedule.tiles, r.schedule.next = tilesIn(r.opts.Width, r.opts.Height), cursor{}
+	if r.checkOpen() != nil {
+		return
+	}
+	r.schedule = schedule{blocks: blocksIn(r.film.width, r.film.rows)}
+	r.selection = selection{until: selectionAfter(0, &r.opts)}
+	r.isDenoised = false
+	// Every change comes through here, and any of them can make a pixel a thousand times as costly.
+	r.pacer.Restart()
+	r.longestRun = laneCount
+	if r.integrator.features.any(refillsLanes) {
+		r.longestRun = longestRun
 	}
 }
 
@@ -151,13 +178,14 @@ func (r *Renderer) change(edit func(*Options)) error {
 		return err
 	}
 	if opts.Width != r.opts.Width || opts.Height != r.opts.Height {
-		f, err := newFilm(r.dev, opts.Width, opts.Height, opts.Guides)
+		f, err := newFilm(r.dev, &opts, tile{rows: opts.Height})
 		if err != nil {
 			return err
 		}
 		r.film.close()
-		r.film, r.bindings = f, nil
+		r.film = f
 	}
+	opts = opts.withoutIgnored()
 	differs := viewOf(&opts) != viewOf(&r.opts)
 	r.opts = opts
 	if differs {
@@ -196,108 +224,46 @@ func (r *Renderer) SetTransform(instance int, transform [16]float32) error {
 	if err := r.checkOpen(); err != nil {
 		return err
 	}
-	starts := r.world.starts
-	if instance < 0 || instance >= len(starts)-1 {
-		return fmt.Errorf("%w: there is no instance %d; the scene has %d", vk.ErrInvalid, instance, len(starts)-1)
+	if count := r.world.sceneInstances(); instance < 0 || instance >= count {
+		return fmt.Errorf("%w: there is no instance %d; the scene has %d", vk.ErrInvalid, instance, count)
 	}
-	if err := checkTransform(transform); err != nil {
-		return fmt.Errorf("%w: instance %d: %w", scene.ErrInvalid, instance, err)
+	if err := geom.CheckTransform(&transform); err != nil {
+		return fmt.Errorf("%w: the transform of instance %d: %w", scene.ErrInvalid, instance, err)
 	}
-	if !r.tracer.features.any(hasTransforms) {
-		if err := r.replaceTracer(r.tracer.library, r.tracer.features|hasTransforms); err != nil {
+	if !r.integrator.features.any(hasTransforms) {
+		moving, err := newIntegrator(r.dev, r.integrator.library, r.integrator.features|hasTransforms, &r.opts)
+		if err != nil {
 			return err
 		}
+		r.integrator.close()
+		r.integrator = moving
 	}
-	for i := starts[instance]; i < starts[instance+1]; i++ {
-		r.world.setTransform(i, transform)
+	if err := r.world.move(instance, transform); err != nil {
+		return err
 	}
-	r.world.moved = true
 	r.Reset()
 	return nil
 }
 
 // SetShaders replaces the shaders with ones compiled from a changed copy of [Sources], or with the
 // built-in ones if library is nil. After an error the shaders in use stay.
-func (r *Renderer) SetShaders(library *shaders.Library) (err error) {
+func (r *Renderer) SetShaders(library *shaders.Library) error {
 	if err := r.checkOpen(); err != nil {
 		return err
 	}
-	if library == nil {
-		if library, err = builtInShaders(); err != nil {
-			return err
-		}
-	}
-	developer, err := newDeveloper(r.dev, library)
+	integrator, err := newIntegrator(r.dev, library, r.integrator.features, &r.opts)
 	if err != nil {
 		return err
 	}
-	if err := r.replaceTracer(library, r.tracer.features); err != nil {
-		developer.Close()
-		return err
-	}
-	r.developer.Close()
-	r.developer = developer
-	return nil
-}
-
-func (r *Renderer) replaceTracer(library *shaders.Library, f features) error {
-	t, err := newTracer(r.dev, library, f, len(r.world.textures), r.opts.CacheDir)
+	tonemapper, err := newTonemapper(r.dev, integrator.library, &r.opts)
 	if err != nil {
+		integrator.close()
 		return err
 	}
-	r.tracer.close()
-	r.tracer = t
+	r.integrator.close()
+	r.tonemapper.Close()
+	r.selector.Close()
+	r.integrator, r.tonemapper, r.selector = integrator, tonemapper, nil
 	r.Reset()
 	return nil
-}
-
-// Image reads back the image so far. The renderer can go on afterwards.
-func (r *Renderer) Image(ctx context.Context) (*Image, error) {
-	if err := r.clearIfEmpty(ctx); err != nil {
-		return nil, err
-	}
-	m, err := r.film.read(ctx)
-	if err != nil {
-		return nil, err
-	}
-	m.Samples, m.Exposure, m.Tonemap = r.Samples(), r.opts.Exposure, r.opts.Tonemap
-	return m, nil
-}
-
-// clearIfEmpty keeps an image that was reset from showing its old samples.
-func (r *Renderer) clearIfEmpty(ctx context.Context) error {
-	if err := r.checkOpen(); err != nil || r.schedule.next != (cursor{}) {
-		return err
-	}
-	_, err := r.dev.Submit(ctx, r.film.recordClear)
-	return err
-}
-
-// Display returns the image so far, exposed, tonemapped and sRGB-encoded, as a [vk.RGBA8] image on the
-// device. It does not wait: later submissions see the result. The image is the renderer's, and is
-// valid until Resize or Close.
-func (r *Renderer) Display(ctx context.Context) (*vk.Image, error) {
-	err := r.clearIfEmpty(ctx)
-	if err == nil && r.developer == nil {
-		r.developer, err = newDeveloper(r.dev, r.tracer.library)
-	}
-	if err != nil {
-		return nil, err
-	}
-	display, err := r.film.displayImage()
-	if err != nil {
-		return nil, err
-	}
-	const groupSize = 8 // as in glsl/display.comp
-	_, err = r.dev.Submit(ctx, func(cmd vk.Commands) error {
-		return r.developer.RecordDispatch(cmd, pipeline.Grid{
-			X: (r.opts.Width + groupSize - 1) / groupSize, Y: (r.opts.Height + groupSize - 1) / groupSize,
-			Bind: pipeline.Bindings{"film": r.film.color, "display": display},
-			Push: &developmentBlock{float32(math.Exp2(float64(r.opts.Exposure))), uint32(r.opts.Tonemap)},
-		})
-	})
-	if err != nil {
-		return nil, err
-	}
-	return display, nil
 }

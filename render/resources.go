@@ -43,6 +43,11 @@ func upload[T any](r *resources, data []T) vk.Address {
 	return buffer.Address()
 }
 
+func recordClear[T any](cmd vk.Commands, buffer *vk.Buffer[T]) error {
+	var zero T
+	return buffer.RecordFill(cmd, zero)
+}
+
 func (r *resources) newFloatImage(width, height int) *vk.Image {
 	return own(r, func() (*vk.Image, error) { return vk.NewImage(r.dev, width, height, vk.RGBA32F) })
 }

@@ -9,25 +9,29 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/vkrt/vkrt/internal/device/pace"
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// edited compiles the built-in shaders after replacing each old text in path.rgen with the new one after it.
+// edited compiles the built-in shaders after replacing each old text in path.glsl with the new one after it.
 func edited(t *testing.T, oldNew ...string) *shaders.Library {
 	t.Helper()
 	devicetest.NeedProgram(t, "glslangValidator")
-	source := string(must.Get(fs.ReadFile(Sources(), "path.rgen"))(t))
+	source := string(must.Get(fs.ReadFile(Sources(), "path.glsl"))(t))
 	for i := 0; i < len(oldNew); i += 2 {
 		if strings.Count(source, oldNew[i]) != 1 {
-			t.Fatalf("path.rgen does not have %q once", oldNew[i])
+			t.Fatalf("path.glsl does not have %q once", oldNew[i])
 		}
 	}
 	source = strings.NewReplacer(oldNew...).Replace(source)
-	return must.Get(shaders.Compile(t.Context(), Sources(), shaders.CompileOptions{Sources: map[string]string{"path.rgen": source}}))(t)
+	return must.Get(shaders.Compile(t.Context(), Sources(), shaders.CompileOptions{
+		Files: []string{"path.compute.comp", "display.comp"}, Sources: map[string]string{"path.glsl": source},
+	}))(t)
 }
 
 func TestLightAndBSDFSamplingConverge(t *testing.T) {
@@ -35,16 +39,16 @@ func TestLightAndBSDFSamplingConverge(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it compiles three pipelines")
 	}
-	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline})
-	r := must.Get(New(t.Context(), dev, stillLife(), Options{Width: 24, Height: 8, Bounces: 4}))(t)
+	dev := devicetest.Open(t, vk.Options{})
+	r := must.Get(New(t.Context(), dev, stillLife(), Options{Width: 24, Height: 8, Bounces: 4, Backend: raycast.Compute}))(t)
 	defer r.Close()
-	both := develop(t, r, 16384)
+	both := sample(t, r, 16384)
 	for name, library := range map[string]*shaders.Library{
 		"light sampling": edited(t, ofHit, "0.0 * "+ofHit, ofConnection, "1.0"),
 		"BSDF sampling":  edited(t, ofHit, "1.0 + 0.0 * "+ofHit, ofConnection, "0.0"),
 	} {
 		must.Succeed(t, r.SetShaders(library))
-		alone := develop(t, r, 16384)
+		alone := sample(t, r, 16384)
 		if largestDifference(alone, both) < 1e-3 {
 			t.Errorf("%s has the noise of the built-in shaders, so the edit did nothing", name)
 		}
@@ -68,8 +72,8 @@ func TestSpecializedShadersGiveTheSameImage(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it compiles a pipeline for each scene")
 	}
-	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline})
-	l := newLab(t, dev)
+	dev := devicetest.Open(t, vk.Options{})
+	l := newLab(t, dev, Options{})
 	veil := sheet(vec{}, 0.5, 0.5, &scene.Material{Alpha: scene.AlphaBlend, BaseColorTexture: stripes(color.NRGBA{R: 255, A: 128}, color.NRGBA{B: 255, A: 255}), SheenColor: [3]float32{0, 1, 0}})
 	veil.Transform = translation(vec{0, 1, 0})
 	tilted := sheet(vec{1, 0, 0}, 1, 1, lamp(all(2)))
@@ -96,9 +100,9 @@ func seedsAndSampleRanges(t *testing.T, l *lab) {
 	whole := l.render(t, stillLife(), opts)
 
 	stepped := l.open(t, stillLife(), opts)
-	stepped.schedule.budget = 1 // cuts the first pass in the middle
-	develop(t, stepped, 3)
-	if difference := largestDifference(develop(t, stepped, 5), whole); difference != 0 {
+	stepped.pacer = pace.New(pace.Steady, blockPixels, blockPixels) // cuts the first pass in the middle
+	sample(t, stepped, 3)
+	if difference := largestDifference(sample(t, stepped, 5), whole); difference != 0 {
 		t.Errorf("the same seed in other steps differs by %g", difference)
 	}
 

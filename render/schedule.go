@@ -2,87 +2,101 @@ package render
 
 import (
 	"math"
-	"time"
+	"runtime"
 )
 
+// The first three are also in glsl/batch.glsl.
 const (
-	tileSize = 8 // as in glsl/film.glsl
+	blockSide   = 8
+	blockPixels = blockSide * blockSide
+	laneCount   = 8
 
-	// submissionTime is far below the two seconds after which a watchdog resets the device.
-	submissionTime = 100 * time.Millisecond
+	// firstSubmission is a number of pixels that the slowest device samples quickly in the slowest scene.
+	firstSubmission = 32 * blockPixels
 
-	firstBudget = 32 // tiles; few enough for the slowest scene on the slowest device
-	budgetRamp  = 8  // how much larger one submission may be than the last
+	maxLaunchBlocks = 1 << 14
+	maxLaunches     = 256 // in a submission
+	// maxBlockStride keeps the stride times the blocks of a launch within 31 bits.
+	maxBlockStride = 1<<31/maxLaunchBlocks - 1
 
-	maxLaunchTiles = 1 << 19 // keeps a launch under every device's limit on rays
-	maxLaunches    = 256     // in a submission
+	// longestRun is enough pixels to keep a run's lanes busy for nearly all of its time.
+	longestRun = 4 * blockPixels
+	// maxRuns is the most runs of a launch whose lanes take a second pixel.
+	maxRuns = maxLaunchBlocks * blockPixels / (2 * laneCount)
 )
 
-// cursor is a place in the work: every tile has had pass passes, and the first tile of them one more.
-type cursor struct{ pass, tile int }
+// cursor is a place in the work: pass passes are finished, and so are the first block blocks of the next.
+type cursor struct{ pass, block int }
 
-// launch is some tiles of one pass.
+// launch is some blocks of one pass.
 type launch struct {
 	cursor
-	tiles int
+	blocks int
 }
 
 // schedule cuts passes over an image into submissions. Each pixel gets its samples one at a time and
 // in order, so where the cuts fall has no effect on the result.
 type schedule struct {
-	tiles  int // in a pass
+	blocks int // in a pass
 	next   cursor
-	budget int // tiles in a submission
 }
 
-func tilesIn(width, height int) int {
-	return ((width + tileSize - 1) / tileSize) * ((height + tileSize - 1) / tileSize)
-}
+func blocksIn(width, height int) int { return divideUp(width, blockSide) * divideUp(height, blockSide) }
 
-// plan appends the launches of the next submission, which go no further than the start of pass end,
-// and returns the place after them. It ends on a whole pass if it can.
+// plan appends the launches of the next submission, which have at most budget blocks and stop at the start of
+// the pass end. It returns the place after them. A submission of several passes ends on a whole one.
 func (s *schedule) plan(launches []launch, end, budget int) ([]launch, cursor) {
 	at := s.next
 	for at.pass < end && budget > 0 && len(launches) < maxLaunches {
-		if at.tile == 0 && len(launches) > 0 && budget < s.tiles {
+		if at.block == 0 && len(launches) > 0 && budget < s.blocks {
 			break
 		}
-		n := min(s.tiles-at.tile, budget, maxLaunchTiles)
+		n := min(s.blocks-at.block, budget, maxLaunchBlocks)
 		launches = append(launches, launch{at, n})
 		budget -= n
-		if at.tile += n; at.tile == s.tiles {
+		at.block += n
+		if at.block == s.blocks {
 			at = cursor{pass: at.pass + 1}
 		}
 	}
 	return launches, at
 }
 
-// advance moves to the place that plan returned, and sizes the next submission by how long this one took.
-func (s *schedule) advance(to cursor, took time.Duration) {
-	done := float64(s.position(to) - s.position(s.next))
-	s.next = to
-	fitting := done * float64(submissionTime) / float64(max(took, time.Microsecond))
-	// A submission cut short by the end of a pass is mostly overhead, and is no reason to shrink.
-	if took < submissionTime {
-		fitting = max(min(fitting, done*budgetRamp), float64(s.budget))
-	}
-	s.budget = int(min(max(fitting, 1), math.MaxInt32))
+// blocksUntil counts the blocks from the next one to c.
+func (s *schedule) blocksUntil(c cursor) int {
+	return (c.pass-s.next.pass)*s.blocks + c.block - s.next.block
 }
 
-// position counts the tiles before c.
-func (s *schedule) position(c cursor) int64 { return int64(c.pass)*int64(s.tiles) + int64(c.tile) }
+// passesDone counts the finished passes, and the fraction of the one under way.
+func (s *schedule) passesDone() float64 {
+	return float64(s.next.pass) + float64(s.next.block)/float64(max(s.blocks, 1))
+}
 
-// stride returns the step between the tiles of a launch. Part of a pass is scattered over the image,
-// or its cost would jump between the sky and the model. The step has no factor in common with the
-// number of tiles, so that it reaches them all, and its product with that number fits 32 bits.
-func (s *schedule) stride(l launch) uint32 {
-	if l.tiles == s.tiles {
-		return 1
+// stride returns the step from one block of a pass to the next. The blocks are scattered over the image, so that the
+// cost of one submission predicts the next, whether the model is at the top of the image or at the bottom.
+// The step has no factor in common with the number of blocks, so it reaches them all.
+func (s *schedule) stride() int {
+	stride := max(min(int(float64(s.blocks)/math.Phi), maxBlockStride), 1)
+	for greatestCommonDivisor(stride, s.blocks) != 1 {
+		stride--
 	}
-	for _, prime := range [...]int{1021, 1019} {
-		if s.tiles%prime != 0 {
-			return uint32(prime)
-		}
+	return stride
+}
+
+func greatestCommonDivisor(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
 	}
-	return 1013
+	return a
+}
+
+// runLength returns how many pixels each laneCount threads of a launch share, which is at most longest.
+// The runs are as long as still leaves several groups of threads for each core.
+func runLength(pixels, longest int) int {
+	const runsPerGroup, groupsPerCore = 8, 4
+	length := longest
+	for length > laneCount && pixels/length < runsPerGroup*groupsPerCore*runtime.NumCPU() {
+		length /= 2
+	}
+	return length
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene"
 )
 
@@ -19,7 +20,7 @@ type sky struct {
 	image        *scene.Environment // nil if the sky is uniform
 	columns      int
 	rows         int
-	cells        []choice // a table of columns for each row, and then one of the rows
+	cdfs         []cdfEntry // over the columns of each row, and then over the rows
 	densities    []float32
 	meanRadiance float64
 	studio       bool
@@ -57,7 +58,7 @@ func (k *sky) distribute(radiances []float64) {
 			k.meanRadiance += radiance * share
 		}
 	}
-	k.cells, k.densities = make([]choice, 0, len(radiances)+k.rows), make([]float32, len(radiances))
+	k.cdfs, k.densities = make([]cdfEntry, 0, len(radiances)+k.rows), make([]float32, len(radiances))
 	weights := make([]float64, 0, len(radiances))
 	var rows, columns distribution
 	for row := range k.rows {
@@ -67,10 +68,10 @@ func (k *sky) distribute(radiances []float64) {
 			columns.add(uint32(column), max(radiance-k.meanRadiance, radiance/100)*solidAngle)
 		}
 		weights = append(weights, columns.weights...)
-		k.cells = columns.appendTable(k.cells)
+		k.cdfs = columns.appendCDF(k.cdfs)
 		rows.add(uint32(row), columns.total)
 	}
-	k.cells = rows.appendTable(k.cells)
+	k.cdfs = rows.appendCDF(k.cdfs)
 	for i, weight := range weights {
 		k.densities[i] = float32(weight / rows.total * float64(len(weights)))
 	}
@@ -91,7 +92,7 @@ func (k *sky) cellRadiances() []float64 {
 	for y := range env.Height {
 		row := sums[y*k.rows/env.Height*k.columns:]
 		for x, p := range env.Pixels[y*env.Width:][:env.Width] {
-			row[x*k.columns/env.Width] += toVec(p).mean() * perTexel
+			row[x*k.columns/env.Width] += brightnessOf(p) * perTexel
 		}
 	}
 	blurred := make([]float64, len(sums))
@@ -113,11 +114,31 @@ func (k *sky) cellRadiances() []float64 {
 	return blurred
 }
 
-// texels returns the map as RGBA.
-func (k *sky) texels() []float32 {
-	texels := make([]float32, 0, 4*len(k.image.Pixels))
-	for _, p := range k.image.Pixels {
-		texels = append(texels, p[0], p[1], p[2], 1)
+// texels returns the map as the shaders read it.
+func (k *sky) texels() [][2]uint32 {
+	texels := make([][2]uint32, len(k.image.Pixels))
+	for i, p := range k.image.Pixels {
+		texels[i] = packRadiance(p)
 	}
 	return texels
+}
+
+// packRadiance fits a colour into eight bytes. Each channel loses its sign and the last 10 bits of its mantissa, and so
+// keeps the range of a float32 and more precision than a half float. Blue is split between the two words.
+func packRadiance(color [3]float32) [2]uint32 {
+	var channels [3]uint32
+	for i, c := range color {
+		const largest = 0x7f7fffff
+		channels[i] = min(math.Float32bits(c)&^(1<<31)+1<<9, largest) >> 10
+	}
+	return [2]uint32{channels[0] | channels[2]<<21, channels[1] | channels[2]>>11<<21}
+}
+
+// skyToWorld returns the columns of the rotation that [Options.Up] and [Options.EnvironmentRotation] give the sky.
+func skyToWorld(opts *Options) (columns [3][4]float32) {
+	axes, turn := upright(opts.Up), float64(opts.EnvironmentRotation)
+	for i, column := range [3]geom.Vec{bearing(turn+90, 0), {Y: 1}, bearing(turn, 0)} {
+		*(*[3]float32)(columns[i][:]) = axes.Direction(column).Float32()
+	}
+	return columns
 }

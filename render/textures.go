@@ -2,37 +2,46 @@ package render
 
 import (
 	"context"
+	"image"
 
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// uploadTextures returns the shaders' array of textures. Images and samplers are shared.
-func uploadTextures(r *resources, textures []texture) []vk.Resource {
-	images := map[textureImage]*vk.Image{}
-	samplers := map[vk.SamplerOptions]*vk.Sampler{}
-	bound := make([]vk.Resource, len(textures))
-	for i, t := range textures {
-		if images[t.image] == nil {
-			format := vk.RGBA8
-			if t.image.srgb {
-				format = vk.SRGBA8
-			}
-			images[t.image] = own(r, func() (*vk.Image, error) { return vk.NewImageFrom(r.dev, t.image.pixels, format) })
-		}
-		opts := samplerOptions(t.sampler)
-		if samplers[opts] == nil {
-			samplers[opts] = r.newSampler(opts)
-		}
-		bound[i] = vk.Texture(images[t.image], samplers[opts])
+// newTextureMap describes a texture, all but the address of its texels. The minification filter is left out,
+// because the samples of a pixel are that filter.
+func newTextureMap(t *scene.Texture, role textureRole, normalScale float32) textureMap {
+	wraps := [...]uint32{scene.WrapRepeat: 0, scene.WrapClamp: 1, scene.WrapMirror: 2}
+	size := t.Image.Bounds().Size()
+	return textureMap{
+		Size: [2]int32{int32(size.X), int32(size.Y)}, Transform: t.Matrix(), Role: role, NormalScale: normalScale,
+		Sampling: wraps[t.Sampler.WrapU] | wraps[t.Sampler.WrapV]<<2 | bitIf(t.Sampler.MagFilter == scene.FilterNearest, uint32(1<<4)) |
+			bitIf(role&srgbRoles != 0, uint32(1<<5)) | uint32(t.UVSet)<<6,
 	}
-	return bound
 }
 
-// samplerOptions has no use for the minification filter: the samples of a pixel are that filter.
-func samplerOptions(s scene.Sampler) vk.SamplerOptions {
-	wraps := [...]vk.Wrap{scene.WrapRepeat: vk.Repeat, scene.WrapClamp: vk.ClampToEdge, scene.WrapMirror: vk.MirroredRepeat}
-	return vk.SamplerOptions{Nearest: s.MagFilter == scene.FilterNearest, WrapU: wraps[s.WrapU], WrapV: wraps[s.WrapV]}
+// uploadTexels gives each map the address of the image at the same index. Maps that share an image share its texels.
+func uploadTexels(r *resources, maps []textureMap, images []*image.NRGBA) {
+	addresses := map[*image.NRGBA]vk.Address{}
+	for i, picture := range images {
+		if _, ok := addresses[picture]; !ok {
+			addresses[picture] = upload(r, packedRows(picture))
+		}
+		maps[i].Texels = addresses[picture]
+	}
+}
+
+// packedRows returns an image's bytes with no gaps between the rows.
+func packedRows(picture *image.NRGBA) []uint8 {
+	rowBytes, rows := 4*picture.Rect.Dx(), picture.Rect.Dy()
+	if picture.Stride == rowBytes {
+		return picture.Pix[:rows*rowBytes]
+	}
+	packed := make([]uint8, 0, rows*rowBytes)
+	for y := range rows {
+		packed = append(packed, picture.Pix[y*picture.Stride:][:rowBytes]...)
+	}
+	return packed
 }
 
 // floatTexture makes a texture of RGBA texels that is clamped at the top and bottom.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/vkrt/vkrt/internal/geom"
 )
 
 // Tonemap is a way to fit radiance into the range of a screen. Its text form is its name in lower case.
@@ -47,9 +49,9 @@ func (t Tonemap) check() error {
 }
 
 // apply maps linear light to linear light, as glsl/display.comp does. The result may still need clamping.
-func (t Tonemap) apply(c vec) vec {
+func (t Tonemap) apply(c geom.Vec) geom.Vec {
 	const brightest = 1e6
-	c = vec{min(c[0], brightest), min(c[1], brightest), min(c[2], brightest)}
+	c = geom.Vec{X: min(c.X, brightest), Y: min(c.Y, brightest), Z: min(c.Z, brightest)}
 	switch t {
 	case TonemapNeutral:
 		return neutral(c)
@@ -60,27 +62,33 @@ func (t Tonemap) apply(c vec) vec {
 	}
 }
 
-func neutral(c vec) vec {
+func neutral(c geom.Vec) geom.Vec {
 	const knee = 0.76
-	offset := 0.04
-	if least := min(c[0], c[1], c[2]); least < 0.08 {
+	white, offset := geom.Vec{X: 1, Y: 1, Z: 1}, 0.04
+	if least := min(c.X, c.Y, c.Z); least < 0.08 {
 		offset = least - 6.25*least*least
 	}
-	c = c.sub(vec{offset, offset, offset})
-	peak := max(c[0], c[1], c[2])
+	c = c.Sub(white.Scale(offset))
+	peak := max(c.X, c.Y, c.Z)
 	if peak < knee {
 		return c
 	}
 	newPeak := 1 - (1-knee)*(1-knee)/(peak+1-2*knee)
 	kept := 1 / (0.15*(peak-newPeak) + 1)
-	return c.scale(kept * newPeak / peak).add(vec{1, 1, 1}.scale(newPeak * (1 - kept)))
+	return c.Scale(kept * newPeak / peak).Add(white.Scale(newPeak * (1 - kept)))
 }
 
-func aces(c vec) vec {
-	c = vec{c.dot(vec{0.59719, 0.35458, 0.04823}), c.dot(vec{0.07600, 0.90834, 0.01566}), c.dot(vec{0.02840, 0.13383, 0.83777})}
-	for i, x := range c {
+// These convert from linear sRGB to the space of the ACES curve, and back.
+var (
+	toACES   = geom.AffineOf([16]float64{0.59719, 0.07600, 0.02840, 4: 0.35458, 0.90834, 0.13383, 8: 0.04823, 0.01566, 0.83777})
+	fromACES = geom.AffineOf([16]float64{1.60475, -0.10208, -0.00327, 4: -0.53108, 1.10813, -0.07276, 8: -0.07367, -0.00605, 1.07602})
+)
+
+func aces(c geom.Vec) geom.Vec {
+	channels := toACES.Direction(c).Array()
+	for i, x := range channels {
 		x /= 0.6
-		c[i] = (x*(x+0.0245786) - 0.000090537) / (x*(0.983729*x+0.4329510) + 0.238081)
+		channels[i] = (x*(x+0.0245786) - 0.000090537) / (x*(0.983729*x+0.4329510) + 0.238081)
 	}
-	return vec{c.dot(vec{1.60475, -0.53108, -0.07367}), c.dot(vec{-0.10208, 1.10813, -0.00605}), c.dot(vec{-0.00327, -0.07276, 1.07602})}
+	return fromACES.Direction(geom.VecOf(channels))
 }

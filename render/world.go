@@ -1,182 +1,149 @@
 package render
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
-	"github.com/vkrt/vkrt/as"
-	"github.com/vkrt/vkrt/sbt"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
 
-// world is a scene on the device. It keeps nothing of the scene's meshes or images on the host.
+// world is a scene on the device: raycast's structures to trace, and the buffers to shade with.
 type world struct {
 	resources
-	*arrangement
-	ordered bool
-	moved   bool // since the top-level structure was built
+	*instanceList
+	features features
+	isStale  bool // whether an instance has moved since the last commit
 
-	block       sceneBlock
-	blockBuffer *vk.Buffer[sceneBlock]
-	placements  *vk.Buffer[placement]
-	emitters    *vk.Buffer[choice]
-	tlas        *as.TLAS
-
-	textures            []vk.Resource
-	albedoTable, skyMap vk.Resource
+	rays           *raycast.World
+	block          sceneBlock
+	blockBuffer    *vk.Buffer[sceneBlock]
+	instanceBuffer *vk.Buffer[instanceRecord]
+	emitterCDF     *vk.Buffer[cdfEntry]
+	albedoTable    vk.Resource // nil in ModeShadows
 }
 
-// plan is a scene laid out on the host.
-type plan struct {
-	geometry    *geometry
-	arrangement *arrangement
-	bounds      scene.Box
-	sky         *sky
-	lights      []light
-	guides      bool
-}
-
-// plan takes a valid scene.
-func (r *Renderer) plan(s *scene.Scene) (p *plan, err error) {
-	p = &plan{bounds: s.Bounds(), sky: chooseSky(s, &r.opts), lights: punctualLights(s.Lights), guides: r.opts.Guides}
-	p.geometry = &geometry{materials: newMaterialSet(len(p.lights) > 0), ordered: as.GainsFromOrder(r.dev), ofMesh: map[*scene.Mesh][]*piece{}}
-	var ground *scene.Instance
-	if r.opts.Ground {
-		ground = groundUnder(p.bounds)
+// newWorld takes a valid scene, and options with their defaults filled in.
+func newWorld(ctx context.Context, dev *vk.Device, s *scene.Scene, opts *Options) (*world, error) {
+	rays, err := raycast.NewWorld(dev, raycast.Options{Backend: opts.Backend, CacheDir: opts.CacheDir})
+	if err != nil {
+		return nil, err
 	}
-	p.arrangement, err = arrange(s, ground, p.geometry)
-	return p, err
-}
-
-func (p *plan) features() features {
-	return p.geometry.features() | p.geometry.materials.features | p.arrangement.features() | flag(p.guides, hasGuides) |
-		flag(len(p.lights) > 0, hasPunctualLights) | flag(p.sky.image != nil, hasEnvironmentMap)
-}
-
-func newWorld(ctx context.Context, dev *vk.Device, p *plan) (*world, error) {
-	w := &world{resources: resources{dev: dev}, arrangement: p.arrangement, ordered: p.geometry.ordered, moved: true}
-	w.buildPieces(ctx, p.geometry)
-	w.uploadGeometry(p.geometry)
-	w.uploadLights(ctx, p.sky, p.lights, p.bounds)
-	w.uploadMaterials(ctx, p.geometry.materials)
-	w.blockBuffer = newBuffer[sceneBlock](&w.resources, 1)
-	w.tlas = own(&w.resources, func() (*as.TLAS, error) { return as.NewTLAS(dev, as.Options{Name: "scene"}) })
-	if w.err != nil {
+	w := &world{resources: resources{dev: dev}, rays: rays, isStale: true}
+	w.owned = append(w.owned, rays)
+	if err := w.load(ctx, s, opts); err != nil {
 		w.close()
-		return nil, w.err
+		return nil, err
 	}
-	w.block.Placements, w.block.Emitters = w.placements.Address(), w.emitters.Address()
 	return w, nil
 }
 
-func (w *world) buildPieces(ctx context.Context, g *geometry) {
-	shapes := make([]as.Shape, len(g.pieces))
-	for i, p := range g.pieces {
-		shapes[i] = g.shapeOf(p)
+func (w *world) load(ctx context.Context, s *scene.Scene, opts *Options) (err error) {
+	bounds, lights := s.Bounds(), punctualLights(s.Lights)
+	var ground *scene.Instance
+	if opts.Ground {
+		ground = groundUnder(bounds, opts.Up)
 	}
-	var built []*as.BLAS
-	built, w.err = as.BuildBLASes(ctx, w.dev, shapes, as.BatchOptions{})
-	for i, blas := range built {
-		g.pieces[i].blas, g.pieces[i].mesh = blas, nil
-		w.owned = append(w.owned, blas)
+	g := newGeometry(newMaterialSet(opts.Mode, len(lights) > 0))
+	if w.instanceList, err = newInstanceList(s, ground, g, w.rays); err != nil {
+		return err
 	}
+	w.features = g.features() | g.materials.features | w.instanceList.features() | bitIf(hasTwins(s, bounds), hasTwinFaces)
+	w.uploadGeometry(g)
+	w.uploadMaterials(g.materials)
+	if opts.Mode == ModeShadows {
+		w.block.Stage = stageAround(bounds, opts.Up)
+	} else {
+		w.uploadLights(chooseSky(s, opts), lights, bounds)
+		w.block.SkyToWorld = skyToWorld(opts)
+		w.albedoTable = floatTexture(ctx, &w.resources, albedoTableSize, albedoTableSize, albedoTable(), vk.ClampToEdge)
+	}
+	w.blockBuffer = newBuffer[sceneBlock](&w.resources, 1)
+	w.instanceBuffer = newBuffer[instanceRecord](&w.resources, len(w.records))
+	w.emitterCDF = newBuffer[cdfEntry](&w.resources, len(w.weighEmitters().items))
+	if w.err != nil {
+		return fmt.Errorf("put the scene on the device: %w", w.err)
+	}
+	w.block.Instances, w.block.EmitterCDF = w.instanceBuffer.Address(), w.emitterCDF.Address()
+	return w.commit(ctx)
 }
 
 func (w *world) uploadGeometry(g *geometry) {
 	r, b := &w.resources, &w.block
-	b.Triangles, b.Spheres, b.Choices = upload(r, g.triangles), upload(r, g.spheres), upload(r, g.choices)
+	b.Triangles, b.Spheres, b.PrimitiveCDFs = upload(r, g.triangles), upload(r, g.spheres), upload(r, g.primitiveCDFs)
 	b.Positions, b.Normals = uploadPool(r, &g.positions), uploadPool(r, &g.normals)
 	b.Tangents, b.Colors, b.UVs = uploadPool(r, &g.tangents), uploadPool(r, &g.colors), uploadPool(r, &g.uvs)
-	w.placements = newBuffer[placement](r, len(w.records))
+	for _, m := range g.submeshes {
+		m.mesh = nil // the world keeps no reference to the scene
+	}
 }
 
 func uploadPool[T any](r *resources, p *pool[T]) vk.Address {
-	if len(p.runs) == 1 {
-		return upload(r, p.runs[0])
+	if len(p.slices) == 1 {
+		return upload(r, p.slices[0])
 	}
-	return upload(r, slices.Concat(p.runs...))
+	return upload(r, slices.Concat(p.slices...))
 }
 
-func (w *world) uploadLights(ctx context.Context, k *sky, lights []light, bounds scene.Box) {
+func (w *world) uploadMaterials(set *materialSet) {
+	uploadTexels(&w.resources, set.maps, set.images)
+	w.block.Materials, w.block.Maps = upload(&w.resources, set.records), upload(&w.resources, set.maps)
+}
+
+func (w *world) uploadLights(k *sky, lights []light, bounds scene.Box) {
 	r, b := &w.resources, &w.block
-	emitters := w.weighEmitters()
-	w.emitters = newBuffer[choice](r, len(emitters.items))
+	w.features |= bitIf(len(lights) > 0, hasPunctualLights) | bitIf(k.image != nil, hasEnvironmentMap)
 	b.Lights, b.LightCount = upload(r, lights), uint32(len(lights))
-	shares := lightShares(k.meanRadiance, emitters.total, lights, bounds)
+	shares := lightShares(k.meanRadiance, w.weighEmitters().total, lights, bounds)
 	b.SkyShare, b.EmitterShare, b.LightShare = shares[0], shares[1], shares[2]
 	b.SkyColor = k.color
 	if k.image == nil {
 		return
 	}
-	w.skyMap = floatTexture(ctx, r, k.image.Width, k.image.Height, k.texels(), vk.Repeat)
-	b.SkyCells, b.SkyDensities = upload(r, k.cells), upload(r, k.densities)
+	b.SkyTexels, b.SkySize = upload(r, k.texels()), [2]int32{int32(k.image.Width), int32(k.image.Height)}
+	b.SkyCDFs, b.SkyDensities = upload(r, k.cdfs), upload(r, k.densities)
 	b.SkyGrid = [2]uint32{uint32(k.columns), uint32(k.rows)}
-	b.HasBackdrop, b.BackdropCentre, b.BackdropEdge = flag(k.studio, uint32(1)), backdropCentre, backdropEdge
+	b.HasBackdrop, b.BackdropCenter, b.BackdropEdge = bitIf(k.studio, uint32(1)), backdropCenter, backdropEdge
 }
 
-func (w *world) uploadMaterials(ctx context.Context, set *materialSet) {
-	r := &w.resources
-	w.block.Materials, w.block.Maps = upload(r, set.records), upload(r, set.maps)
-	w.textures = uploadTextures(r, set.textures)
-	w.albedoTable = floatTexture(ctx, r, albedoTableSize, albedoTableSize, albedoTable(), vk.ClampToEdge)
-	// A binding that the shaders never read must still hold something.
-	if w.skyMap == nil {
-		w.skyMap = w.albedoTable
+// move gives an instance of the scene a valid transform. If raycast refuses it, the instance stays where it was.
+func (w *world) move(sceneIndex int, transform [16]float32) error {
+	first, end := w.starts[sceneIndex], w.starts[sceneIndex+1]
+	for i := first; i < end; i++ {
+		if err := w.rays.Move(w.instances[i].handle, transform); err != nil {
+			for k := first; k < i; k++ {
+				err = cmp.Or(w.rays.Move(w.instances[k].handle, w.instances[k].transform.Matrix()), err)
+			}
+			return fmt.Errorf("instance %d: %w", sceneIndex, err)
+		}
 	}
-	if len(w.textures) == 0 {
-		w.textures = append(w.textures, w.albedoTable)
+	for i := first; i < end; i++ {
+		w.setTransform(i, &transform)
 	}
+	w.isStale = true
+	return nil
 }
 
-// recordArrangement brings the device up to date with where the instances stand.
-func (w *world) recordArrangement(cmd vk.Commands, hits *hitOffsets) error {
-	instances, err := w.instances(hits)
-	if err != nil {
+// commit brings the device up to date with where the instances stand.
+func (w *world) commit(ctx context.Context) error {
+	if !w.isStale {
+		return nil
+	}
+	if err := w.rays.Commit(ctx); err != nil {
 		return err
 	}
-	if err := w.tlas.RecordBuild(cmd, instances); err != nil {
-		return fmt.Errorf("place the instances: %w", err)
-	}
-	emitters := w.weighEmitters()
-	w.block.EmitterCount = uint32(len(emitters.items))
-	bounds := w.emitterBounds()
-	w.block.EmitterMin, w.block.EmitterMax = bounds[0].float32(), bounds[1].float32()
-	if err := w.emitters.RecordWrite(cmd, 0, emitters.appendTable(nil)); err != nil {
-		return err
-	}
-	if err := w.placements.RecordWrite(cmd, 0, w.records); err != nil {
-		return err
-	}
-	return w.blockBuffer.RecordWrite(cmd, 0, []sceneBlock{w.block})
-}
-
-// hitOffsets are the places in the shader binding table of the two kinds of primitive.
-type hitOffsets struct{ triangles, spheres sbt.Offset }
-
-func (w *world) instances(hits *hitOffsets) ([]as.Instance, error) {
-	instances := make([]as.Instance, len(w.placed))
-	for i := range w.placed {
-		p := &w.placed[i]
-		in := as.Instance{BLAS: p.piece.blas, Transform: p.transform, CustomIndex: uint32(i), Hits: hits.triangles}
-		if w.records[i].FirstTriangle == none {
-			in.Hits = hits.spheres
-		}
-		if p.class.anyHit {
-			in.Flags |= as.ForceNonOpaque
-		}
-		if !p.class.culled {
-			in.Flags |= as.NoCulling
-		}
-		instances[i] = in
-	}
-	if !w.ordered {
-		return instances, nil
-	}
-	order, err := as.OrderInstances(instances)
-	if err != nil {
-		return nil, err
-	}
-	return as.Reorder(instances, order)
+	emitters, bounds := w.weighEmitters(), w.emitterBounds()
+	w.block.EmitterCount, w.block.EmitterMin, w.block.EmitterMax = uint32(len(emitters.items)), bounds.Min, bounds.Max
+	_, err := w.dev.Submit(ctx, func(cmd vk.Commands) error {
+		return cmp.Or(
+			w.emitterCDF.RecordWrite(cmd, 0, emitters.appendCDF(nil)),
+			w.instanceBuffer.RecordWrite(cmd, 0, w.records),
+			w.blockBuffer.RecordWrite(cmd, 0, []sceneBlock{w.block}),
+		)
+	})
+	w.isStale = err != nil
+	return err
 }

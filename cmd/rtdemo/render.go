@@ -82,6 +82,11 @@ func (c *renderCommand) Run(ctx context.Context, out *streams) error {
 	if err != nil {
 		return err
 	}
+	if sub.mode == modeShadows {
+		if err := c.checkShadowsMode(); err != nil {
+			return err
+		}
+	}
 	picture, stopped := c.trace(ctx, out, sub)
 	if picture == nil {
 		return stopped
@@ -105,8 +110,8 @@ func samplesText(n int) string {
 // renderJob makes the picture. It returns an error beside it if it was interrupted.
 type renderJob func(context.Context, *vk.Device) (*render.Image, error)
 
-func (c *renderCommand) pathJob(ctx context.Context, sub *subject, progress func(render.Progress)) (renderJob, error) {
-	opts, err := c.pathOptions(ctx, sub)
+func (c *renderCommand) libraryJob(ctx context.Context, sub *subject, progress func(render.Progress)) (renderJob, error) {
+	opts, err := c.renderOptions(ctx, sub, sub.mode)
 	opts.TimeLimit, opts.FirstSample, opts.Transparent, opts.Guides = c.Time, c.FirstSample, c.Transparent, len(c.files()) > 1
 	opts.Progress = progress
 	return func(ctx context.Context, dev *vk.Device) (*render.Image, error) {
@@ -124,15 +129,17 @@ func (c *renderCommand) trace(ctx context.Context, out *streams, sub *subject) (
 	}
 	var job renderJob
 	var err error
-	if sub.mode == modeShadows {
-		job, err = c.shadowsJob(sub, progress)
+	needs := vk.Options{PreferGPU: true}
+	if sub.mode == modeShadows && sub.isClassic {
+		needs = vk.Options{Require: vk.RayTracingPipeline}
+		job, err = c.classicJob(sub, progress)
 	} else {
-		job, err = c.pathJob(ctx, sub, progress)
+		job, err = c.libraryJob(ctx, sub, progress)
 	}
 	if err != nil {
 		return nil, err
 	}
-	err = c.with(out, vk.Options{Require: vk.RayTracingPipeline}, func(dev *vk.Device) error {
+	err = c.with(out, needs, func(dev *vk.Device) error {
 		if picture, stopped = job(ctx, dev); picture == nil {
 			return stopped
 		}

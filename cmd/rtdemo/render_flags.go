@@ -88,11 +88,11 @@ func (f *pictureFlags) tonemap(mode string) render.Tonemap {
 	}
 }
 
-// pathOptions returns the path tracer's options for a subject, with a camera and with the environment loaded.
-func (f *pictureFlags) pathOptions(ctx context.Context, sub *subject) (render.Options, error) {
+// renderOptions returns the options for a subject in a mode, with a camera and with the environment loaded.
+func (f *pictureFlags) renderOptions(ctx context.Context, sub *subject, mode string) (render.Options, error) {
 	opts := render.Options{
 		Width: f.Size.width, Height: f.Size.height, Samples: int(f.SPP), Seed: f.Seed,
-		Exposure: f.Exposure, Tonemap: f.tonemap(modePath), Ground: f.Ground, Studio: f.Env.studio,
+		Exposure: f.Exposure, Tonemap: f.tonemap(mode), Ground: f.Ground, Studio: f.Env.studio,
 		Aperture: f.Aperture, FocusDistance: f.Focus, ClampIndirect: f.Clamp,
 	}
 	if f.Bounces != nil {
@@ -103,6 +103,13 @@ func (f *pictureFlags) pathOptions(ctx context.Context, sub *subject) (render.Op
 		return opts, err
 	}
 	opts.Camera = &camera
+	if mode == modeShadows {
+		opts.Mode = render.ModeShadows
+		if f.Up != nil {
+			opts.Up = *f.Up
+		}
+		return opts, nil
+	}
 	opts.Environment, err = f.Env.load(ctx)
 	return opts, err
 }

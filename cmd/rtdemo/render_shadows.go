@@ -11,35 +11,28 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-// shadowsOptions returns the options of the shadows mode for a subject, with a camera.
-func (f *pictureFlags) shadowsOptions(sub *subject) (shadows.Options, error) {
-	opts := shadows.Options{Width: f.Size.width, Height: f.Size.height, Exposure: f.Exposure, Tonemap: f.tonemap(modeShadows)}
-	if f.Up != nil {
-		opts.Up = *f.Up
-	}
-	var err error
-	opts.Camera, err = f.cameraFor(sub.scene, f.aspect())
-	return opts, err
+// classicOptions returns the options for the triangle and shadows scenes in the shadows mode, with a camera.
+func (f *pictureFlags) classicOptions(sub *subject) (shadows.Options, error) {
+	camera, err := f.cameraFor(sub.scene, f.aspect())
+	return shadows.Options{Width: f.Size.width, Height: f.Size.height, Camera: camera, Exposure: f.Exposure, Tonemap: f.tonemap(modeShadows)}, err
 }
 
-func (sub *subject) newShadows(ctx context.Context, dev *vk.Device, opts shadows.Options) (*shadows.Renderer, error) {
-	if sub.isClassic {
-		return shadows.NewClassic(ctx, dev, sub.scene, opts)
-	}
-	return shadows.New(ctx, dev, sub.scene, opts)
-}
-
-// shadowsJob refuses the outputs that only the path tracer makes.
-func (c *renderCommand) shadowsJob(sub *subject, progress func(render.Progress)) (renderJob, error) {
+// checkShadowsMode refuses the outputs that only the path tracer makes.
+func (c *renderCommand) checkShadowsMode() error {
 	if files := c.files(); len(files) > 1 {
-		return nil, usagef("%s needs --mode path", files[1].flag)
+		return usagef("%s needs --mode path", files[1].flag)
 	}
 	if c.Transparent {
-		return nil, usagef("--transparent needs --mode path")
+		return usagef("--transparent needs --mode path")
 	}
-	opts, err := c.shadowsOptions(sub)
+	return nil
+}
+
+// classicJob draws the triangle or the shadows scene with its own ray tracing pipeline.
+func (c *renderCommand) classicJob(sub *subject, progress func(render.Progress)) (renderJob, error) {
+	opts, err := c.classicOptions(sub)
 	return func(ctx context.Context, dev *vk.Device) (*render.Image, error) {
-		r, err := sub.newShadows(ctx, dev, opts)
+		r, err := shadows.New(ctx, dev, sub.scene, opts)
 		if err != nil {
 			return nil, err
 		}

@@ -20,9 +20,9 @@ const convergedSamples = 1024
 // viewSubject is a [viewer.Subject] that takes its settings from the flags, just as render does.
 type viewSubject struct {
 	*subject
-	flags   pictureFlags
-	path    render.Options
-	shadows shadows.Options
+	flags         pictureFlags
+	path, preview render.Options
+	classic       shadows.Options
 
 	// home is kept for homeAspect, as framing a scene reads all its vertices.
 	home       scene.Camera
@@ -35,10 +35,13 @@ func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (view
 		return nil, err
 	}
 	s := &viewSubject{subject: sub, flags: flags}
-	if s.path, err = flags.pathOptions(ctx, sub); err != nil {
+	if s.path, err = flags.renderOptions(ctx, sub, modePath); err != nil {
 		return nil, err
 	}
-	s.shadows, err = flags.shadowsOptions(sub)
+	if s.preview, err = flags.renderOptions(ctx, sub, modeShadows); err != nil {
+		return nil, err
+	}
+	s.classic, err = flags.classicOptions(sub)
 	return s, err
 }
 
@@ -47,10 +50,14 @@ func (s *viewSubject) Name() string { return strings.ToValidUTF8(filepath.Base(s
 func (s *viewSubject) Mode() string { return s.mode }
 
 func (s *viewSubject) NewTracer(ctx context.Context, dev *vk.Device, mode string) (viewer.Tracer, error) {
-	if mode == modeShadows {
-		return s.newShadows(ctx, dev, s.shadows)
+	switch {
+	case mode == modePath:
+		return render.New(ctx, dev, s.scene, s.path)
+	case s.isClassic:
+		return shadows.New(ctx, dev, s.scene, s.classic)
+	default:
+		return render.New(ctx, dev, s.scene, s.preview)
 	}
-	return render.New(ctx, dev, s.scene, s.path)
 }
 
 func (s *viewSubject) Samples(mode string) int {

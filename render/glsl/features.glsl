@@ -1,4 +1,4 @@
-// What the scene uses. The driver drops the code for everything else. features.go has the same bits.
+// What the scene and the options use. The driver drops the code for all else. features.go has the same bits.
 #ifndef RENDER_FEATURES_GLSL
 #define RENDER_FEATURES_GLSL
 
@@ -20,6 +20,9 @@ const bool hasUnlit = (features & 0x1000u) != 0u;
 const bool hasEmitters = (features & 0x2000u) != 0u;
 const bool hasPunctualLights = (features & 0x4000u) != 0u;
 const bool hasEnvironmentMap = (features & 0x8000u) != 0u;
-const bool hasGuides = (features & 0x10000u) != 0u;
+const bool hasTwinFaces = (features & 0x10000u) != 0u;
+const bool writesGuides = (features & 0x20000u) != 0u;
+const bool writesDenoiserGuides = (features & 0x40000u) != 0u;
+const bool refillsLanes = (features & 0x80000u) != 0u;
 
 #endif

@@ -1,72 +1,74 @@
-// The camera, which pixel an invocation works on, and the images that it adds to.
+// The buffers in which samples gather. Each pixel holds the mean of its samples so far.
+// A pixel is passed around as its place in the image, with x in the low 16 bits and y above them.
 #ifndef RENDER_FILM_GLSL
 #define RENDER_FILM_GLSL
 
-#include "batch.glsl"
-#include "math.glsl"
+#include "view.glsl"
 
-// Each pixel is the mean of its samples so far.
-layout(binding = 4, rgba32f) uniform image2D film;        // radiance times coverage, and coverage
-layout(binding = 5, rgba32f) uniform image2D albedoDepth; // depth and instance are those at the pixel's centre
-layout(binding = 6, rgba32f) uniform image2D normalInstance;
-
-layout(binding = 7, std140) uniform View {
-    vec3 eye;
-    uint orthographic;
-    vec3 right; // these three have unit length
-    float halfWidth; // of the view, at distance 1 unless it is orthographic
-    vec3 up;
-    float halfHeight;
-    vec3 forward;
-    float lensRadius;
-    uvec2 size;
-    float near;
-    float far;
-    float focusDistance;
-    uint seed;
-    uint bounces;
-    uint transparent;
-    float indirectLimit;
-} view;
-
-const uint tileSize = 8u;
-
-uvec2 pixelOfLaunch() {
-    uvec2 tiles = (view.size + tileSize - 1u) / tileSize;
-    uint tile = (batch.firstTile + gl_LaunchIDEXT.x / tileSize) * batch.tileStride % (tiles.x * tiles.y);
-    uint row = tile / tiles.x;
-    return uvec2(tile - row * tiles.x, row) * tileSize + gl_LaunchIDEXT.xy % tileSize;
-}
-
-struct Ray {
-    vec3 origin;
-    vec3 direction;
+// filmStatus in Go.
+layout(buffer_reference, std430, buffer_reference_align = 4) buffer Status {
+    uint loopsWereCut;
+    uint selectedPixels;
 };
 
-// A thin lens. The origin is on the near plane.
-Ray cameraRay(vec2 filmPoint, vec2 u) {
-    vec2 screen = filmPoint / vec2(view.size) * 2.0 - 1.0;
-    vec3 across = view.right * (screen.x * view.halfWidth) - view.up * (screen.y * view.halfHeight);
-    vec2 disc = onCircle(u.y) * (sqrt(u.x) * view.lensRadius);
-    vec3 lens = view.right * disc.x + view.up * disc.y;
-    vec3 origin = lens, direction = view.forward - lens / view.focusDistance;
-    if (view.orthographic != 0u) origin += across;
-    else direction += across;
-    return Ray(view.eye + (origin + direction * view.near), normalize(direction));
+struct Statistics {
+    float squaredDeviations; // of the samples' brightness from its mean, summed
+    uint samples;
+};
+
+uint packPixel(uvec2 place) { return place.x | place.y << 16; }
+uvec2 unpackPixel(uint pixel) { return uvec2(pixel & 0xffffu, pixel >> 16); }
+uint filmIndex(uint pixel) { return ((pixel >> 16) - view.firstRow) * view.filmSize.x + (pixel & 0xffffu); }
+
+vec4 loadVec4(uvec2 array, uint index) {
+    return uintBitsToFloat(uvec4(vkrtLoadPair(array, 2u * index), vkrtLoadPair(array, 2u * index + 1u)));
 }
 
-vec4 blendIn(vec4 mean, vec4 value) { return mean + (value - mean) * batch.weight; }
-
-void addToFilm(uvec2 pixel, vec4 value) {
-    imageStore(film, ivec2(pixel), blendIn(imageLoad(film, ivec2(pixel)), value));
+void storeVec4(uvec2 array, uint index, vec4 value) {
+    vkrtStorePair(array, 2u * index, floatBitsToUint(value.xy));
+    vkrtStorePair(array, 2u * index + 1u, floatBitsToUint(value.zw));
 }
 
-void addToGuides(uvec2 pixel, vec3 albedo, vec3 normal, float depth, float instance) {
-    vec4 a = imageLoad(albedoDepth, ivec2(pixel)), n = imageLoad(normalInstance, ivec2(pixel));
-    bool centre = batch.weight == 0.0;
-    if (!isFinite(albedo + normal)) albedo = normal = vec3(0.0);
-    imageStore(albedoDepth, ivec2(pixel), vec4(blendIn(a, albedo.rgbb).rgb, centre ? depth : a.w));
-    imageStore(normalInstance, ivec2(pixel), vec4(blendIn(n, normal.xyzz).xyz, centre ? instance : n.w));
+Statistics loadStatistics(uint index) {
+    uvec2 words = vkrtLoadPair(view.statistics, index);
+    return Statistics(uintBitsToFloat(words.x), words.y);
+}
+
+// Adds a sample to a pixel that should have samplesBefore of them. A pixel that has more is left as it is,
+// so that a launch can be made again.
+void addToFilm(uint pixel, uint samplesBefore, vec4 value) {
+    uint index = filmIndex(pixel);
+    Statistics statistics = loadStatistics(index);
+    if (statistics.samples > samplesBefore) return;
+    vec4 color = loadVec4(view.color, index), deviation = value - color;
+    float weight = 1.0 / float(samplesBefore + 1u);
+    storeVec4(view.color, index, color + deviation * weight);
+    // This is Welford's update. The limit keeps the sum finite.
+    float squared = square(min(abs(mean(deviation.rgb)), 1e15)) * (1.0 - weight);
+    vkrtStorePair(view.statistics, index, uvec2(floatBitsToUint(statistics.squaredDeviations + squared), samplesBefore + 1u));
+}
+
+// What a path saw of a surface, besides its light.
+struct Guide {
+    vec3 albedo;
+    float depth;
+    vec3 normal;
+};
+
+// Does for a pair of guide buffers what addToFilm does for the colour. The w of a normal counts its samples.
+void addToGuides(uvec2 albedos, uvec2 normals, uint pixel, uint samplesBefore, Guide guide) {
+    uint index = filmIndex(pixel);
+    vec4 albedo = loadVec4(albedos, index), normal = loadVec4(normals, index);
+    if (normal.w > float(samplesBefore)) return;
+    if (!isFinite(guide.albedo + guide.normal + guide.depth)) guide = Guide(vec3(0.0), 0.0, vec3(0.0));
+    float samples = normal.w + 1.0, weight = 1.0 / samples;
+    storeVec4(albedos, index, albedo + (vec4(guide.albedo, guide.depth) - albedo) * weight);
+    storeVec4(normals, index, vec4(normal.xyz + (guide.normal - normal.xyz) * weight, samples));
+}
+
+// Stores what lies at the centre of a pixel. The index is one more than the scene's, so that zero means nothing.
+void storeCenter(uint pixel, float depth, uint sceneIndex) {
+    vkrtStorePair(view.centers, filmIndex(pixel), uvec2(floatBitsToUint(depth), sceneIndex + 1u));
 }
 
 #endif

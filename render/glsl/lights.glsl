@@ -5,8 +5,6 @@
 #include "material.glsl"
 #include "sampler.glsl"
 
-layout(binding = 3) uniform sampler2D skyMap;
-
 struct LightSample {
     vec3 direction;
     float distance;
@@ -17,15 +15,15 @@ struct LightSample {
 const LightSample noLight = LightSample(vec3(0.0), 0.0, vec3(0.0), 0.0);
 
 // Draws an item by a fraction, and stretches what is left of the fraction to serve for the next choice.
-uint choose(Choices table, uint first, uint count, inout uint fraction) {
+uint sampleCdf(Cdf table, uint first, uint count, inout uint fraction) {
     while (count > 1u) {
         uint skipped = count / 2u;
         if (table.at[first + skipped].start <= fraction) first += skipped;
         count -= skipped;
     }
-    Choice choice = table.at[first];
-    fraction = toFraction(float(fraction - choice.start) * choice.stretch);
-    return choice.item;
+    CdfEntry entry = table.at[first];
+    fraction = toFraction(float(fraction - entry.start) * entry.stretch);
+    return entry.item;
 }
 
 vec2 skyCoordinates(vec3 d) {
@@ -41,44 +39,45 @@ float skyDensity(uint cell, float sine) {
 vec3 skyRadiance(vec3 direction, out float pdf) {
     pdf = 0.0;
     if (!hasEnvironmentMap || scene.skyShare == 0.0) return scene.skyColor;
+    direction *= scene.skyToWorld;
     vec2 uv = skyCoordinates(direction);
     uvec2 cell = min(uvec2(max(uv, 0.0) * vec2(scene.skyGrid)), scene.skyGrid - 1u);
     pdf = skyDensity(cell.y * scene.skyGrid.x + cell.x, length(direction.xz));
-    return textureLod(skyMap, uv, 0.0).rgb;
+    return sampleSkyMap(uv);
 }
 
 LightSample sampleSky(uvec2 fractions) {
     uvec2 grid = scene.skyGrid;
-    uint row = choose(scene.skyCells, grid.x * grid.y, grid.y, fractions.y);
-    uint column = choose(scene.skyCells, row * grid.x, grid.x, fractions.x);
+    uint row = sampleCdf(scene.skyCdfs, grid.x * grid.y, grid.y, fractions.y);
+    uint column = sampleCdf(scene.skyCdfs, row * grid.x, grid.x, fractions.x);
     vec2 uv = (vec2(column, row) + unitFloat(fractions)) / vec2(grid);
     vec2 around = onCircle(uv.x);
     float sine = sin(pi * uv.y);
     float pdf = skyDensity(row * grid.x + column, sine);
-    vec3 direction = normalize(vec3(sine * around.y, cos(pi * uv.y), -sine * around.x));
-    return LightSample(direction, farAway, textureLod(skyMap, uv, 0.0).rgb / pdf, pdf);
+    vec3 direction = normalize(scene.skyToWorld * vec3(sine * around.y, cos(pi * uv.y), -sine * around.x));
+    return LightSample(direction, farAway, sampleSkyMap(uv) / pdf, pdf);
 }
 
-// The density with which sampleLight picks this point of an emitter, by solid angle from toward away.
-float emitterDensity(Hit hit, Surface s, Material m, vec3 toward) {
+// The density with which sampleLight picks this point of an emitter, by solid angle. toward leads from the lit point to it.
+float emitterDensity(Location at, Surface s, Material m, vec3 toward) {
     float distance2 = dot(toward, toward);
     float cosine = abs(dot(s.normal, toward)) * inversesqrt(distance2);
-    return scene.emitterShare * PLACEMENT(hit).emitterDensity * m.brightness * s.areaRatio * distance2 / max(cosine, 1e-9);
+    return scene.emitterShare * INSTANCE(at).emitterDensity * m.brightness * s.areaRatio * distance2 / max(cosine, 1e-9);
 }
 
 LightSample sampleEmitter(vec3 from, uvec2 fractions) {
-    Hit hit;
-    hit.placement = choose(scene.emitters, 0u, scene.emitterCount, fractions.y);
-    hit.primitive = choose(scene.choices, PLACEMENT(hit).firstEmitter, PLACEMENT(hit).emitterCount, fractions.x);
+    Location at;
+    at.instance = sampleCdf(scene.emitterCdf, 0u, scene.emitterCount, fractions.y);
+    at.primitive = sampleCdf(scene.primitiveCdfs, INSTANCE(at).firstEmitter, INSTANCE(at).emitterCount, fractions.x);
     vec2 u = unitFloat(fractions);
     float root = sqrt(u.x);
-    hit.where = vec2(1.0 - u.y, u.y) * root;
-    if (isSphere(hit)) hit.where = encodeDirection(vec3(onCircle(u.y) * 2.0 * root * sqrt(1.0 - u.x), 1.0 - 2.0 * u.x));
+    at.uv = vec2(1.0 - u.y, u.y) * root;
+    if (isSphere(at)) at.uv = encodeDirection(vec3(onCircle(u.y) * 2.0 * root * sqrt(1.0 - u.x), 1.0 - 2.0 * u.x));
 
-    Surface s = surfaceAt(hit);
-    Material m = lookAt(s, hasAlpha ? slotEmission | slotBaseColor : slotEmission).material;
-    vec3 toward = departure(s, from - s.position) - from;
-    float pdf = emitterDensity(hit, s, m, toward);
+    Surface s = surfaceAt(at);
+    Material m = evalMaterial(s, hasAlpha ? roleEmission | roleBaseColor : roleEmission).material;
+    vec3 toward = spawnOrigin(s, from - s.position) - from;
+    float pdf = emitterDensity(at, s, m, toward);
     vec3 radiance = emitted(m, dot(s.normal, toward) < 0.0) * coverage(m);
     float distance = length(toward);
     return LightSample(toward / distance, distance, radiance / pdf, pdf);
@@ -93,7 +92,7 @@ bool mayFindLight(vec3 origin, vec3 direction) {
     return max(largest(min(one, other)), 0.0) <= -largest(-max(one, other)) * 1.00001;
 }
 
-LightSample shineOn(vec3 from, Light light) {
+LightSample evalPunctual(vec3 from, Light light) {
     if (light.directional != 0u) return LightSample(-light.direction, farAway, light.intensity, 0.0);
     vec3 toward = light.position - from;
     float distance2 = max(dot(toward, toward), 1e-24);
@@ -112,17 +111,17 @@ LightSample samplePunctual(vec3 from, vec3 normal, uint fraction) {
     LightSample chosen = noLight;
     float total = 0.0;
     for (uint i = first; i < scene.lightCount; i += stride) {
-        LightSample candidate = shineOn(from, scene.lights.at[i]);
+        LightSample candidate = evalPunctual(from, scene.lights.at[i]);
         float weight = mean(candidate.value) * (max(dot(normal, candidate.direction), 0.0) + (hasSpecular ? 0.1 : 0.0));
         if (weight <= 0.0) continue;
         total += weight;
-        float odds = weight / total;
-        if (u < odds || odds >= 1.0) {
+        float probability = weight / total;
+        if (u < probability || probability >= 1.0) {
             chosen = candidate;
             chosen.value /= weight;
-            u /= odds;
+            u /= probability;
         } else {
-            u = (u - odds) / (1.0 - odds);
+            u = (u - probability) / (1.0 - probability);
         }
     }
     chosen.value *= total * float(stride) / scene.lightShare;

@@ -2,56 +2,51 @@
 #ifndef RENDER_MATERIAL_GLSL
 #define RENDER_MATERIAL_GLSL
 
-#extension GL_EXT_nonuniform_qualifier : require
-
 #include "surface.glsl"
+#include "texture.glsl"
 
-// It is the last binding, so that its length moves no other and models can share a driver's cached shader.
-layout(binding = 8) uniform sampler2D textures[];
-
-struct Look {
+struct TexturedMaterial {
     Material material;
-    vec3 bump; // normals in tangent space, or zero where there is no map
-    vec3 coatBump;
-    uint bumpUVSet;
+    vec3 normal; // normals in tangent space, or zero where there is no map
+    vec3 coatNormal;
+    uint normalUVSet;
 };
 
-void applyTexel(inout Look look, Map map, vec4 texel) {
-    if (map.slot == slotBaseColor) look.material.baseColor *= texel;
-    if (map.slot == slotEmission) look.material.emission *= texel.rgb;
-    if (map.slot == slotMetallicRoughness) {
-        look.material.roughness *= texel.g;
-        look.material.metallic *= texel.b;
+void applyTexel(inout TexturedMaterial m, TextureMap map, vec4 texel) {
+    if (map.role == roleBaseColor) m.material.baseColor *= texel;
+    if (map.role == roleEmission) m.material.emission *= texel.rgb;
+    if (map.role == roleMetallicRoughness) {
+        m.material.roughness *= texel.g;
+        m.material.metallic *= texel.b;
     }
-    if (map.slot == slotSpecular) look.material.specular *= texel.a;
-    if (map.slot == slotSpecularColor) look.material.specularColor *= texel.rgb;
-    if (map.slot == slotTransmission) look.material.transmission *= texel.r;
-    if (map.slot == slotClearcoat) look.material.clearcoat *= texel.r;
-    if (map.slot == slotClearcoatRoughness) look.material.clearcoatRoughness *= texel.g;
-    if (map.slot == slotSheenColor) look.material.sheenColor *= texel.rgb;
-    if (map.slot == slotSheenRoughness) look.material.sheenRoughness *= texel.a;
-    if (hasNormalMaps && (map.slot & (slotNormal | slotClearcoatNormal)) != 0u) {
-        vec3 bump = (texel.rgb * 2.0 - 1.0) * vec3(map.normalScale, map.normalScale, 1.0);
-        if (map.slot == slotNormal) look.bump = bump;
-        else look.coatBump = bump;
-        look.bumpUVSet = map.uvSet;
+    if (map.role == roleSpecular) m.material.specular *= texel.a;
+    if (map.role == roleSpecularColor) m.material.specularColor *= texel.rgb;
+    if (map.role == roleTransmission) m.material.transmission *= texel.r;
+    if (map.role == roleClearcoat) m.material.clearcoat *= texel.r;
+    if (map.role == roleClearcoatRoughness) m.material.clearcoatRoughness *= texel.g;
+    if (map.role == roleSheenColor) m.material.sheenColor *= texel.rgb;
+    if (map.role == roleSheenRoughness) m.material.sheenRoughness *= texel.a;
+    if (hasNormalMaps && (map.role & (roleNormal | roleClearcoatNormal)) != 0u) {
+        vec3 normal = (texel.rgb * 2.0 - 1.0) * vec3(map.normalScale, map.normalScale, 1.0);
+        if (map.role == roleNormal) m.normal = normal;
+        else m.coatNormal = normal;
+        m.normalUVSet = uvSetOf(map);
     }
 }
 
-// Reads only the textures of the wanted slots. One loop serves them all, because every place
-// that samples a texture is costly to compile.
-Look lookAt(Surface s, uint wanted) {
-    Look look = Look(scene.materials.at[s.material], vec3(0.0), vec3(0.0), 0u);
-    look.material.baseColor *= s.color;
-    if (!hasTextures) return look;
-    for (uint i = 0u; i < look.material.mapCount; i++) {
-        Map map = scene.maps.at[look.material.firstMap + i];
-        if ((map.slot & wanted) == 0u) continue;
-        vec3 uv = vec3(map.uvSet == 0u ? s.uv0 : s.uv1, 1.0);
+// Reads only the textures of the wanted roles. One loop serves them all, which keeps the code small.
+TexturedMaterial evalMaterial(Surface s, uint wanted) {
+    TexturedMaterial m = TexturedMaterial(scene.materials.at[s.material], vec3(0.0), vec3(0.0), 0u);
+    m.material.baseColor *= s.color;
+    if (!hasTextures) return m;
+    for (uint i = 0u; i < m.material.mapCount; i++) {
+        TextureMap map = scene.maps.at[m.material.firstMap + i];
+        if ((map.role & wanted) == 0u) continue;
+        vec3 uv = vec3(uvSetOf(map) == 0u ? s.uv0 : s.uv1, 1.0);
         vec2 st = vec2(dot(map.toS, uv), dot(map.toT, uv));
-        applyTexel(look, map, textureLod(textures[nonuniformEXT(map.image)], st, 0.0));
+        applyTexel(m, map, sampleTexture(map, st));
     }
-    return look;
+    return m;
 }
 
 bool has(Material m, uint flag) { return (m.flags & flag) != 0u; }

@@ -6,14 +6,15 @@
 #extension GL_EXT_scalar_block_layout : require
 
 #include "features.glsl"
-#include "payload.glsl"
+#include "vkrt/raycast/memory.glsl"
 
-// One instance of the top-level structure: those triangles of a mesh, or those spheres, that are
-// traced alike. A field named first... is an index into the array of that name, or none.
-struct Placement {
+const uint none = 0xffffffffu;
+
+// An instance of a submesh. A field named first... is an index into the array of that name, or none.
+struct Instance {
     mat4x3 toWorld;
     float handedness; // -1 if toWorld mirrors, else 1
-    uint instance;    // as the scene numbers them
+    uint sceneIndex;  // as Image.Instance numbers it
     uint material;    // for triangles that have none
     uint firstTriangle; // none for spheres
     uint firstSphere;
@@ -22,7 +23,7 @@ struct Placement {
     uint firstTangent;
     uint firstColor;
     uint firstUV[2];
-    uint firstEmitter; // in choices
+    uint firstEmitter; // in primitiveCdfs
     uint emitterCount;
     float emitterDensity; // times Material.brightness: the density of light samples by object-space area
 };
@@ -36,7 +37,7 @@ struct Sphere {
     vec3 center;
     float radius;
     uint material;
-    uint instance;
+    uint sceneIndex;
 };
 
 const uint materialMask = 1u;
@@ -66,28 +67,35 @@ struct Material {
     uint mapCount;
 };
 
-const uint slotBaseColor = 0x1u;
-const uint slotMetallicRoughness = 0x2u;
-const uint slotNormal = 0x4u;
-const uint slotEmission = 0x8u;
-const uint slotSpecular = 0x10u;
-const uint slotSpecularColor = 0x20u;
-const uint slotTransmission = 0x40u;
-const uint slotClearcoat = 0x80u;
-const uint slotClearcoatRoughness = 0x100u;
-const uint slotClearcoatNormal = 0x200u;
-const uint slotSheenColor = 0x400u;
-const uint slotSheenRoughness = 0x800u;
-const uint allSlots = 0xfffu;
+// What a texture is for.
+const uint roleBaseColor = 0x1u;
+const uint roleMetallicRoughness = 0x2u;
+const uint roleNormal = 0x4u;
+const uint roleEmission = 0x8u;
+const uint roleSpecular = 0x10u;
+const uint roleSpecularColor = 0x20u;
+const uint roleTransmission = 0x40u;
+const uint roleClearcoat = 0x80u;
+const uint roleClearcoatRoughness = 0x100u;
+const uint roleClearcoatNormal = 0x200u;
+const uint roleSheenColor = 0x400u;
+const uint roleSheenRoughness = 0x800u;
+const uint allRoles = 0xfffu;
+
+const uint wrapRepeat = 0u;
+const uint wrapClamp = 1u;
+const uint wrapMirror = 2u;
 
 // A texture as one material uses it.
-struct Map {
+struct TextureMap {
+    uvec2 texels; // the address of its RGBA bytes
+    ivec2 size;
     vec3 toS; // the rows of the transform
     vec3 toT;
-    uint slot;
-    uint uvSet;
-    uint image;
+    uint role;
+    uint sampling; // from the lowest bit: wrap in s (2 bits), wrap in t (2), nearest (1), sRGB (1), UV set (1)
     float normalScale;
+    uint padding;
 };
 
 struct Light {
@@ -100,48 +108,59 @@ struct Light {
     float coneOffset;
 };
 
-// An entry of a table that divides the range of a uint among items. Its part reaches to the next start.
-struct Choice {
+// An entry of a cumulative distribution over the range of a uint. Its interval reaches to the start of the next.
+struct CdfEntry {
     uint start;
-    float stretch; // the whole range over its part
+    float stretch; // the whole range divided by the length of the interval
     uint item;
 };
 
 #define ARRAY(Name, Element) \
     layout(buffer_reference, scalar, buffer_reference_align = 4) readonly buffer Name { Element at[]; }
 
-ARRAY(Placements, Placement);
+ARRAY(Instances, Instance);
 ARRAY(Triangles, Triangle);
 ARRAY(Spheres, Sphere);
 ARRAY(Materials, Material);
-ARRAY(Maps, Map);
+ARRAY(TextureMaps, TextureMap);
 ARRAY(Lights, Light);
-ARRAY(Choices, Choice);
+ARRAY(Cdf, CdfEntry);
 ARRAY(Floats, float);
 ARRAY(Vec2s, vec2);
 ARRAY(Vec3s, vec3);
 ARRAY(Vec4s, vec4);
 
+// The ground plane and the sun of the shadows mode.
+struct Stage {
+    vec3 up;
+    float shadowTMin;
+    vec3 towardsSun;
+    float groundHalfSize;
+    vec3 groundCenter;
+};
+
 layout(binding = 0, std140) uniform Scene {
-    Placements placements;
+    Instances instances;
     Triangles triangles;
     Spheres spheres;
     Materials materials;
-    Maps maps;
+    TextureMaps maps;
     Lights lights;
     Vec3s positions;
     Vec3s normals;
     Vec4s tangents;
     Vec4s colors;
     Vec2s uvs;
-    Choices choices;     // of primitives, for each placement that emits
-    Choices emitters;    // of placements
-    Choices skyCells;    // of columns for each row of the environment map, and then of rows
+    Cdf primitiveCdfs;   // over the primitives of each submesh that emits
+    Cdf emitterCdf;      // over the instances that emit
+    Cdf skyCdfs;         // over the columns of each row of the sky's grid, and then over the rows
     Floats skyDensities; // of each cell, by area in the unit square
+    uvec2 skyTexels;     // the address of the environment map
+    ivec2 skySize;
     uvec2 skyGrid;
     vec3 skyColor; // where there is no map
     uint emitterCount;
-    vec3 backdropCentre; // what the camera sees in place of the studio
+    vec3 backdropCenter; // what the camera sees in place of the studio
     uint lightCount;
     vec3 backdropEdge;
     uint hasBackdrop;
@@ -150,6 +169,8 @@ layout(binding = 0, std140) uniform Scene {
     float lightShare;
     vec3 emitterMin; // the corners of a box around all that emits
     vec3 emitterMax;
+    mat3 skyToWorld;
+    Stage stage;
 } scene;
 
 #endif

@@ -1,4 +1,5 @@
-// Package shadows is rtdemo's shadows mode: direct light and hard shadows, with two ray types.
+// Package shadows draws rtdemo's triangle and shadows scenes. It demonstrates the ray tracing pipeline through the
+// public API: two ray types, hit records with data, and a TLAS that is refitted.
 package shadows
 
 import (
@@ -7,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/vkrt/vkrt/internal/device/pace"
 	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
@@ -17,13 +19,8 @@ import (
 // DefaultSamples smooths edges well. All but the first of that many samples are spent on edges alone.
 const DefaultSamples = 5
 
-const (
-	// submissionTime is far below the two seconds after which a watchdog resets the device.
-	submissionTime = 100 * time.Millisecond
-	// firstBudget is a number of pixels that the slowest device traces in that time.
-	firstBudget = 1 << 14
-	mostPixels  = 1 << 24
-)
+// firstSubmission is a number of pixels that the slowest device traces quickly.
+const firstSubmission = 1 << 14
 
 // Options say what picture to make.
 type Options struct {
@@ -31,9 +28,7 @@ type Options struct {
 	Camera        scene.Camera
 	Exposure      float32
 	Tonemap       render.Tonemap
-	// Up is what a model's ground faces, to the nearest axis. Zero means +Y.
-	Up [3]float32
-	// Form is how the built-in scenes find their shadows.
+	// Form is how shadows are found.
 	Form Form
 	// Shaders, if not nil, is compiled from a changed copy of [Sources].
 	Shaders *shaders.Library
@@ -49,13 +44,18 @@ type Renderer struct {
 
 	// Every pixel has had samples passes, and those above row one more.
 	samples, row int
-	// budget is the number of pixels in a submission, for passes over all of them and over the edges.
-	budget [2]int
+	pacer        pace.Pacer
 }
 
-func newRenderer(ctx context.Context, dev *vk.Device, opts Options, fill func(context.Context, *world) error) (*Renderer, error) {
-	r := &Renderer{dev: dev, opts: opts, world: &world{dev: dev}, budget: [2]int{firstBudget, firstBudget}}
-	err := fill(ctx, r.world)
+// New puts the triangle or the shadows scene on the device. An instance with a material is a plane of that
+// colour, which shows the shadows of the scene's light. Any other is red, green and blue at its corners.
+func New(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error) {
+	if dev.Info().Limits.MaxRecursion < 2 {
+		opts.Form = FromRayGen
+	}
+	// The image is traced in bands of rows, and a band of sky says little about the cost of the next.
+	r := &Renderer{dev: dev, opts: opts, world: new(world), pacer: pace.New(pace.Uneven, firstSubmission, 1)}
+	err := r.world.load(ctx, dev, s, opts.Form)
 	if err == nil {
 		r.film, err = newFilm(dev, opts.Width, opts.Height)
 	}
@@ -105,10 +105,10 @@ func (r *Renderer) Resize(width, height int) error {
 	return nil
 }
 
-// SetTransform moves an instance of a built-in scene. The next sample refits the TLAS.
+// SetTransform moves an instance. The next sample refits the TLAS.
 func (r *Renderer) SetTransform(instance int, transform [16]float32) error {
-	if !r.world.isMovable || instance < 0 || instance >= len(r.world.instances) {
-		return fmt.Errorf("%w: instance %d cannot move", vk.ErrInvalid, instance)
+	if instance < 0 || instance >= len(r.world.instances) {
+		return fmt.Errorf("%w: there is no instance %d; the scene has %d", vk.ErrInvalid, instance, len(r.world.instances))
 	}
 	r.world.instances[instance].Transform, r.world.moved = transform, true
 	r.reset()
@@ -141,23 +141,15 @@ func (r *Renderer) Accumulate(ctx context.Context, samples int) error {
 }
 
 func (r *Renderer) traceBand(ctx context.Context) error {
-	budget := &r.budget[0]
-	if r.samples > 0 && r.samples < DefaultSamples {
-		budget = &r.budget[1]
-	}
-	rows := min(max(*budget/r.opts.Width, 1), r.opts.Height-r.row)
+	rows := min(max(r.pacer.Size()/r.opts.Width, 1), r.opts.Height-r.row)
 	start := time.Now()
 	if err := r.dev.Do(ctx, func(cmd vk.Commands) error { return r.record(cmd, rows) }); err != nil {
 		return err
 	}
-	// The budget grows slowly, as a band of sky says little about the rows below it.
-	pixels, took := float64(rows*r.opts.Width), max(time.Since(start), time.Microsecond)
-	fitting := min(pixels*float64(submissionTime)/float64(took), 2*pixels, mostPixels)
-	if took > submissionTime || int(fitting) > *budget {
-		*budget = int(fitting)
-	}
+	r.pacer.Observe(rows*r.opts.Width, time.Since(start))
 	r.world.isBuilt, r.world.moved = true, false
-	if r.row += rows; r.row == r.opts.Height {
+	r.row += rows
+	if r.row == r.opts.Height {
 		r.samples, r.row = r.samples+1, 0
 	}
 	return nil
@@ -165,8 +157,7 @@ func (r *Renderer) traceBand(ctx context.Context) error {
 
 // frameBlock is Frame in glsl/common.glsl.
 type frameBlock struct {
-	Light                 [4]float32
-	Up                    [3]float32
+	Light                 [3]float32
 	SampleIndex, FirstRow uint32
 }
 
@@ -175,17 +166,14 @@ func (r *Renderer) record(cmd vk.Commands, rows int) error {
 		return err
 	}
 	w, c := r.world, &r.opts.Camera
-	const farthest, defaultFOV = 1e30, 30
+	const nearest, farthest, defaultFOV = 1e-4, 1e30, 30
 	bind := pipeline.Bindings{"world": w.tlas, "film": r.film.mean, "centres": r.film.centres, "display": r.film.display}
-	if w.materials != nil {
-		bind["Materials"], bind["textures"] = w.materials, vk.Array(w.textures...)
-	}
 	return r.tracer.pipeline.RecordTrace(cmd, pipeline.Launch{
 		Table: r.tracer.table, Width: r.opts.Width, Height: rows, Bind: bind,
-		Push: &frameBlock{w.light, w.up, uint32(r.samples), uint32(r.row)},
+		Push: &frameBlock{w.light, uint32(r.samples), uint32(r.row)},
 		Camera: &pipeline.Camera{
 			Eye: c.Eye, Target: c.Target, Up: c.Up, FOV: cmp.Or(c.FOV, defaultFOV), OrthoHeight: c.OrthoHeight,
-			Near: cmp.Or(c.Near, w.shadowTMin/100), Far: cmp.Or(c.Far, farthest), Width: r.opts.Width, Height: r.opts.Height,
+			Near: cmp.Or(c.Near, nearest), Far: cmp.Or(c.Far, farthest), Width: r.opts.Width, Height: r.opts.Height,
 		},
 	})
 }

@@ -13,7 +13,7 @@ import (
 var (
 	//go:embed glsl/*.spv
 	compiled embed.FS
-	//go:embed glsl/*.glsl glsl/*.rgen glsl/*.rmiss glsl/*.rchit glsl/*.rahit
+	//go:embed glsl/*.glsl glsl/*.rgen glsl/*.rmiss glsl/*.rchit
 	sources embed.FS
 )
 
@@ -24,13 +24,10 @@ func Sources() fs.FS {
 }
 
 var hitGroups = map[string]pipeline.HitGroup{
-	"triangle":      {ClosestHit: "triangle.rchit"},
-	"plane":         {ClosestHit: "plane.rchit"},
-	"ground":        {ClosestHit: "ground.rchit"},
-	"shadow":        {ClosestHit: "shadow.rchit"},
-	"mesh":          {ClosestHit: "mesh.rchit"},
-	"cutout":        {ClosestHit: "mesh.rchit", AnyHit: "cutout.rahit"},
-	"cutout shadow": {AnyHit: "cutout.rahit"},
+	"triangle": {ClosestHit: "triangle.rchit"},
+	"plane":    {ClosestHit: "plane.rchit"},
+	"ground":   {ClosestHit: "ground.rchit"},
+	"shadow":   {ClosestHit: "shadow.rchit"},
 }
 
 // tracer is a pipeline with the hit groups that a world needs, and its table.
@@ -47,17 +44,13 @@ func newTracer(dev *vk.Device, library *shaders.Library, w *world, opts *Options
 	}
 	config := pipeline.Config{
 		Name: "shadows", Shaders: library, RayGen: []string{"camera.rgen"},
-		RayTypes:    []pipeline.RayType{{Name: "primary", Miss: "sky.rmiss"}, {Name: "shadow", Miss: "shadow.rmiss"}},
-		HitGroups:   map[string]pipeline.HitGroup{},
-		MaxArrayLen: max(len(w.textures), 1),
+		RayTypes:  []pipeline.RayType{{Name: "primary", Miss: "sky.rmiss"}, {Name: "shadow", Miss: "shadow.rmiss"}},
+		HitGroups: map[string]pipeline.HitGroup{},
 		Constants: pipeline.Constants{
-			"hasShadowHitShader": w.form == ShadowHitShader, "shadowsFromRayGen": w.form == FromRayGen,
-			"shadowTMin": w.shadowTMin, "edgeSamples": DefaultSamples,
-			"gain": float32(math.Exp2(float64(opts.Exposure))), "curve": uint32(opts.Tonemap),
+			"hasShadowHitShader": opts.Form == ShadowHitShader, "shadowsFromRayGen": opts.Form == FromRayGen,
+			"edgeSamples": DefaultSamples,
+			"gain":        float32(math.Exp2(float64(opts.Exposure))), "curve": uint32(opts.Tonemap),
 		},
-	}
-	if w.materials != nil {
-		config.Constants["hasTextures"] = len(w.textures) > 1
 	}
 	for _, hits := range w.records {
 		for _, record := range hits {

@@ -19,7 +19,8 @@ import (
 
 var builtInSources = map[string]fs.FS{Shadows: shadows.Sources(), Path: render.Sources()}
 
-// shaderDir is a folder with the GLSL of each mode in a folder of that name.
+// shaderDir is a folder of GLSL. Its folder "path" has that of package render, in both modes, and its folder
+// "shadows" that of the triangle and shadows scenes.
 type shaderDir string
 
 // prepare writes the built-in sources if the folder is empty or missing, and reports whether it did.

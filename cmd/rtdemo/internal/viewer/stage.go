@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-gl/glfw/v3.3/glfw"
 
+	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -36,6 +37,14 @@ func newStage(ctx context.Context, dev *vk.Device, subject Subject, mode string)
 		return nil, err
 	}
 	return s, nil
+}
+
+// shaderFolder returns the folder of a shaderDir that has the tracer's sources.
+func (s *stage) shaderFolder() string {
+	if _, isRender := s.tracer.(*render.Renderer); isRender {
+		return Path
+	}
+	return Shadows
 }
 
 // try traces a few pixels, which finds the mistakes that only a launch checks.
@@ -100,7 +109,8 @@ func (v *viewer) stopLoading() {
 	if l := v.loading; l != nil {
 		l.cancel()
 		<-l.done
-		if v.loading = nil; l.stage != nil {
+		v.loading = nil
+		if l.stage != nil {
 			l.stage.tracer.Close()
 		}
 	}
@@ -117,7 +127,8 @@ func (v *viewer) takeLoaded() {
 		return
 	}
 	l.cancel()
-	if v.loading = nil; l.err != nil {
+	v.loading = nil
+	if l.err != nil {
 		v.Notef("%v\n%s stays up", l.err, v.stage.subject.Name())
 		return
 	}
@@ -165,7 +176,7 @@ func (v *viewer) watchShaders() (stop func(), err error) {
 // reloadShaders fails only if the last good shaders cannot be put back.
 func (v *viewer) reloadShaders(ctx context.Context) (err error) {
 	s, dir := v.stage, shaderDir(v.ShaderDir)
-	library, mistake := dir.compile(ctx, s.mode)
+	library, mistake := dir.compile(ctx, s.shaderFolder())
 	if mistake == nil {
 		mistake = s.tracer.SetShaders(library)
 	}
@@ -180,6 +191,6 @@ func (v *viewer) reloadShaders(ctx context.Context) (err error) {
 		return err
 	}
 	s.library = library
-	v.Notef("loaded the shaders in %s", dir.of(s.mode))
+	v.Notef("loaded the shaders in %s", dir.of(s.shaderFolder()))
 	return nil
 }

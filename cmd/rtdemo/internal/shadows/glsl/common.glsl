@@ -10,8 +10,7 @@ VKRT_RAY_TYPE(shadow)
 layout(binding = 0) uniform accelerationStructureEXT world;
 
 layout(push_constant, scalar) uniform Frame {
-    vec4 light;  // a position, or if w is 0 a unit direction towards it
-    vec3 up;
+    vec3 light;  // its position
     uint sampleIndex;
     uint firstRow;
 } frame;

@@ -8,5 +8,5 @@ layout(shaderRecordEXT) buffer Record { vec3 colour; } plane;
 
 void main() {
     vec3 position = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT;
-    surface.colour = plane.colour * (inShadow(position, 0.01) ? shadowShade : 1.0);
+    surface.colour = plane.colour * (inShadow(position) ? shadowShade : 1.0);
 }

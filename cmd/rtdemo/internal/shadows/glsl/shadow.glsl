@@ -6,9 +6,10 @@ layout(constant_id = 0) const bool hasShadowHitShader = false;
 
 layout(location = 1) rayPayloadEXT bool blocked;
 
-bool inShadow(vec3 position, float tMin) {
-    vec3 towards = frame.light.xyz - position * frame.light.w;
-    float reach = frame.light.w == 0.0 ? 1e30 : length(towards);
+bool inShadow(vec3 position) {
+    const float tMin = 0.01;  // keeps the ray from hitting the surface that it leaves
+    vec3 towards = frame.light - position;
+    float reach = length(towards);
     if (!(reach > tMin)) return false;
 
     uint flags = hasShadowHitShader ? gl_RayFlagsNoneEXT

@@ -1,0 +1,241 @@
+// The path tracer: a raycast kernel, so this one source runs on all three back ends.
+#include "trace.glsl"
+
+#include "bsdf.glsl"
+#include "lights.glsl"
+
+const uint bouncesBeforeRoulette = 3u;
+const float brightestSample = 1e30; // leaves room for the arithmetic of the mean
+const float highlightAlpha = 0.01;  // in a mirror, a light with no size would be a rare and blinding speck
+const float unrivalled = 1e30;      // the pdf of a direction that light sampling did not try for, whose MIS weight is 1
+
+// What outlives a trace. GPU drivers keep it in registers or in memory: the less, the faster.
+struct Path {
+    uint pixel;
+    uint bounce;
+    vec3 origin;
+    vec3 direction;
+    vec3 throughput;
+    vec3 radiance;
+    float pdf;        // of direction; zero once the path has ended
+    uint medium;      // the material of the solid that the ray is inside, or none
+    float guideDepth; // the length of the path so far; negative once it has given the denoiser its guide
+};
+
+// Light that the path gains unless something is in the way. It has no radiance if there is none.
+struct ShadowRay {
+    vec3 origin;
+    vec3 direction;
+    float distance;
+    vec3 radiance;
+    bool punctual;
+};
+
+const ShadowRay noShadowRay = ShadowRay(vec3(0.0), vec3(0.0), 0.0, vec3(0.0), false);
+
+bool isCenterPass() { return writesGuides && batch.isCenterPass != 0u; }
+
+Sampler samplerOf(Path path, uint stage) { return startSampler(view.seed, unpackPixel(path.pixel), batch.sampleIndex, stage); }
+
+// Every contribution passes through here, which keeps NaN out of the film and applies Options.ClampIndirect.
+vec3 sanitizeRadiance(vec3 radiance, uint scatterings) {
+    if (!isFinite(radiance)) return vec3(0.0);
+    float limit = scatterings > 1u ? view.indirectLimit : brightestSample;
+    return max(radiance, 0.0) * (limit / max(largest(radiance), limit));
+}
+
+vec3 attenuation(uint medium, float distance) {
+    // A ray that leaves for the sky was in a solid with holes, and has no length to absorb over.
+    if (!hasTransmission || medium == none || distance >= farAway) return vec3(1.0);
+    return exp(-scene.materials.at[medium].absorption * distance);
+}
+
+vec3 backdrop(uint pixel) {
+    vec2 offset = (vec2(unpackPixel(pixel)) + 0.5) / vec2(view.imageSize) - vec2(0.5, 0.45);
+    return mix(scene.backdropEdge, scene.backdropCenter, exp(-4.5 * dot(offset, offset)));
+}
+
+// Adds a surface, or with a sceneIndex of none the background, to the guides that Options.Guides asks for.
+void writeGuides(Path path, Guide guide, uint sceneIndex) {
+    if (!writesGuides || path.bounce != 0u || LoopLimitReached()) return;
+    if (isCenterPass()) storeCenter(path.pixel, guide.depth, sceneIndex);
+    else addToGuides(view.albedo, view.normal, path.pixel, batch.samplesBefore, guide);
+}
+
+// The denoiser's guides show the first surface of a path that is not seen through, tinted by those before it.
+void writeDenoiserGuides(inout Path path, vec3 albedo, vec3 normal) {
+    if (!writesDenoiserGuides || path.guideDepth < 0.0 || isCenterPass() || LoopLimitReached()) return;
+    Guide guide = Guide(albedo * min(path.throughput, 1.0), path.guideDepth, normal);
+    addToGuides(view.denoiserAlbedo, view.denoiserNormal, path.pixel, batch.samplesBefore, guide);
+    path.guideDepth = -1.0;
+}
+
+// Ends a path that has left the scene.
+void escape(inout Path path) {
+    vec3 radiance = vec3(0.0);
+    float weight = 1.0;
+    if (path.bounce != 0u || (view.transparent == 0u && !(hasEnvironmentMap && scene.hasBackdrop != 0u))) {
+        float pdf;
+        radiance = skyRadiance(path.direction, pdf);
+        if (hasEnvironmentMap && path.bounce != 0u) weight = misWeight(path.pdf, pdf);
+    } else if (view.transparent == 0u) {
+        radiance = backdrop(path.pixel);
+    }
+    path.radiance += sanitizeRadiance(path.throughput * radiance * weight, path.bounce);
+    path.pdf = 0.0;
+    writeGuides(path, Guide(vec3(0.0), 0.0, vec3(0.0)), none);
+    writeDenoiserGuides(path, radiance, vec3(0.0));
+}
+
+vec3 surfaceRadiance(Path path, Location at, Surface s, Material m, bool front) {
+    if (hasUnlit && has(m, materialUnlit)) return m.baseColor.rgb;
+    if (!hasEmitters || m.brightness == 0.0) return vec3(0.0);
+    float weight = path.bounce == 0u ? 1.0 : misWeight(path.pdf, emitterDensity(at, s, m, s.position - path.origin));
+    return emitted(m, front) * weight;
+}
+
+// Bends a shading normal until a mirror reflection clears the geometry, whose normal on the viewer's side is facing.
+vec3 faceViewer(vec3 n, vec3 facing, vec3 outgoing) {
+    if (!hasVertexNormals && !hasNormalMaps) return facing;
+    vec3 mirrored = reflect(-outgoing, n);
+    float shortfall = min(0.02, 0.5 * dot(outgoing, facing)) - dot(mirrored, facing);
+    return shortfall <= 0.0 ? n : normalizeOr(outgoing + normalize(mirrored + facing * shortfall), facing);
+}
+
+// Returns the normals of the base and of the clearcoat, on the side of facing.
+mat2x3 shadingNormals(Location at, Surface s, TexturedMaterial m, vec3 facing) {
+    mat2x3 n = mat2x3(s.shadingNormal, s.shadingNormal);
+    if (hasNormalMaps && (m.normal != vec3(0.0) || m.coatNormal != vec3(0.0))) {
+        mat2x3 tangents = tangentsAt(at, s.shadingNormal, m.normalUVSet);
+        mat3 toWorld = mat3(tangents[0], tangents[1], s.shadingNormal);
+        n = mat2x3(normalizeOr(toWorld * m.normal, n[0]), normalizeOr(toWorld * m.coatNormal, n[1]));
+    }
+    return dot(s.shadingNormal, facing) < 0.0 ? -n : n;
+}
+
+// Next-event estimation: weighs a light sample by the BSDF.
+ShadowRay connectToLight(Path path, LightSample light, Surface s, Bsdf bsdf, vec3 facing) {
+    bool punctual = hasPunctualLights && light.pdf == 0.0;
+    bool through = dot(light.direction, facing) < 0.0;
+    Scatter scatter = evaluateBsdf(bsdf, light.direction, through, punctual ? highlightAlpha : 0.0);
+    // Shadow rays to punctual lights pass through glass, so the vertex before has counted this light.
+    float weight = punctual ? float(!through || path.bounce == 0u) : isSpecular(bsdf) ? 0.0 : misWeight(light.pdf, scatter.pdf);
+    vec3 radiance = path.throughput * scatter.value * light.value * weight;
+    if (!through) radiance *= attenuation(path.medium, light.distance);
+    float distance = light.distance - (through ? 2.0 * s.clearance / -dot(light.direction, facing) : 0.0);
+    return ShadowRay(spawnOrigin(s, light.direction), light.direction, clamp(distance, 0.0, farAway),
+                     sanitizeRadiance(radiance, path.bounce + 1u), punctual);
+}
+
+// Sends the path on, or ends it.
+void scatterPath(inout Path path, Surface s, Material m, Bsdf bsdf, vec3 facing, inout Sampler rng) {
+    bool through;
+    path.direction = sampleBsdf(bsdf, next2D(rng), through);
+    through = dot(path.direction, facing) < 0.0; // by the geometry, so that a shading normal loses no light
+    path.origin = spawnOrigin(s, path.direction);
+    Scatter scatter = evaluateBsdf(bsdf, path.direction, through, 0.0);
+    path.throughput *= scatter.value / scatter.pdf;
+    if (through && has(m, materialSolid)) path.medium = dot(facing, s.normal) > 0.0 ? s.material : none;
+    // A faint reflection in glass would only add noise to the guides of what lies behind it.
+    if (hasTransmission && !through && m.transmission * (1.0 - m.metallic) > 0.5) path.guideDepth = -1.0;
+
+    float survival = path.bounce < bouncesBeforeRoulette ? 1.0 : min(sqrt(largest(path.throughput)), 1.0);
+    path.throughput /= survival;
+    bool alive = path.direction != vec3(0.0) && scatter.pdf > 0.0 && unitFloat(nextNoise(rng)) < survival;
+    alive = alive && isFinite(path.throughput) && largest(path.throughput) > 0.0 && isFinite(abs(path.origin) + abs(path.direction));
+    // The last ray only looks for light, and most would find none.
+    if (path.bounce + 1u == view.bounces) alive = alive && mayFindLight(path.origin, path.direction);
+    path.pdf = !alive ? 0.0 : isSpecular(bsdf) ? unrivalled : scatter.pdf;
+}
+
+// Adds what the hit emits, and scatters the path there.
+ShadowRay shade(inout Path path, Location at) {
+    Surface s = surfaceAt(at);
+    bool last = path.bounce == view.bounces;
+    TexturedMaterial textured = evalMaterial(s, last ? roleEmission | roleBaseColor : allRoles);
+    Material m = textured.material;
+    vec3 outgoing = -path.direction;
+    bool front = dot(s.normal, outgoing) > 0.0;
+    vec3 facing = front ? s.normal : -s.normal;
+    mat2x3 normals = shadingNormals(at, s, textured, facing);
+    last = last || (hasUnlit && has(m, materialUnlit)) || isCenterPass();
+
+    float travelled = distance(s.position, path.origin);
+    path.throughput *= attenuation(path.medium, travelled);
+    writeGuides(path, Guide(m.baseColor.rgb, dot(s.position - view.eye, view.forward), normals[0]), s.sceneIndex);
+    if (path.guideDepth >= 0.0) path.guideDepth += travelled;
+    path.radiance += sanitizeRadiance(path.throughput * surfaceRadiance(path, at, s, m, front), path.bounce);
+    path.pdf = 0.0;
+
+    vec3 normal = faceViewer(normals[0], facing, outgoing);
+    Bsdf bsdf = makeBsdf(m, normal, faceViewer(normals[1], facing, outgoing), outgoing, front);
+    if (last || !isSeenThrough(bsdf)) writeDenoiserGuides(path, guideAlbedo(bsdf, m) + emitted(m, front), normals[0]);
+    ShadowRay shadow = noShadowRay;
+    if (!last) {
+        Sampler rng = samplerOf(path, path.bounce + 1u);
+        if (hasEnvironmentMap || hasEmitters || hasPunctualLights) {
+            LightSample light = sampleLight(s.position + facing * s.clearance, normal, nextFractions(rng));
+            shadow = connectToLight(path, light, s, bsdf, facing);
+        }
+        scatterPath(path, s, m, bsdf, facing, rng);
+    }
+    path.bounce++;
+    return shadow;
+}
+
+Path startPath(uint pixel) {
+    Path path = Path(pixel, 0u, vec3(0.0), vec3(0.0), vec3(1.0), vec3(0.0), 1.0, none, 0.0);
+    Sampler rng = samplerOf(path, 0u);
+    vec2 jitter = isCenterPass() ? vec2(0.5) : next2D(rng), lens = vec2(0.0);
+    if (!isCenterPass() && view.lensRadius > 0.0) lens = next2D(rng);
+    Ray ray = cameraRay(vec2(unpackPixel(pixel)) + jitter, lens);
+    path.origin = ray.origin;
+    path.direction = ray.direction;
+    return path;
+}
+
+void finishPath(Path path) {
+    if (isCenterPass() || LoopLimitReached()) return;
+    bool isBackground = path.bounce == 0u;
+    addToFilm(path.pixel, batch.samplesBefore, vec4(path.radiance, isBackground && view.transparent != 0u ? 0.0 : 1.0));
+}
+
+// The key with which AcceptHit draws its numbers for the nth ray of a path.
+uint alphaKey(Path path, uint ray) { return startSampler(~view.seed, unpackPixel(path.pixel), 0u, ray).key & stateKey; }
+
+Query closestQuery(Path path) {
+    bool fromCamera = path.bounce == 0u;
+    float reach = fromCamera ? min((view.far - view.near) / dot(path.direction, view.forward), farAway) : farAway;
+    // Only the camera looks through the back of a single-sided surface: light must not leak there.
+    return Query(Ray(path.origin, 0.0, path.direction, reach), fromCamera ? RayFlagCullBackFaces : RayFlagNone,
+                 isCenterPass() ? stateNoBlending : alphaKey(path, 2u * path.bounce));
+}
+
+Query shadowQuery(Path path, ShadowRay shadow) {
+    return Query(Ray(shadow.origin, 0.0, shadow.direction, shadow.distance * 0.99997), RayFlagTerminateOnFirstHit,
+                 alphaKey(path, 2u * path.bounce - 1u) | stateChannels | (shadow.punctual ? stateThroughGlass : 0u));
+}
+
+// Each round of the loop is one bounce of a path. A thread whose path has ended starts the next one.
+void RayGenExecute(DispatchInfo info) {
+    Path path;
+    ShadowRay shadow = noShadowRay;
+    bool isBusy = false;
+    for (bool isFirst = true;; isFirst = false) {
+        if (!isBusy) {
+            uint pixel;
+            if (!takePixel(info.globalThreadIndex, isFirst, pixel)) break;
+            if (pixel == noPixel) continue;
+            path = startPath(pixel);
+        }
+        vec3 visibility;
+        Hit hit = traceBoth(largest(shadow.radiance) > 0.0, shadowQuery(path, shadow), path.pdf > 0.0, closestQuery(path), visibility);
+        path.radiance += shadow.radiance * visibility;
+        shadow = noShadowRay;
+        if (IsValid(hit)) shadow = shade(path, locationOf(hit));
+        else if (path.pdf > 0.0) escape(path);
+        isBusy = path.pdf > 0.0 || largest(shadow.radiance) > 0.0;
+        if (!isBusy) finishPath(path);
+    }
+    reportCutLoops();
+}

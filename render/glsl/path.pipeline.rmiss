@@ -1,0 +1,5 @@
+#version 460
+#extension GL_GOOGLE_include_directive : require
+#define VKRT_BACKEND_PIPELINE
+#define VKRT_STAGE_RMISS
+#include "path.glsl"

@@ -1,0 +1,102 @@
+// How both modes trace: raycast's traversal, with spheres, cut-outs and twin faces added. A kernel includes this first.
+#ifndef RENDER_TRACE_GLSL
+#define RENDER_TRACE_GLSL
+
+#define VKRT_ACCEPT_HIT
+#define VKRT_INTERSECT_BOX
+#include "vkrt/raycast_traversal.glsl"
+
+#include "batch.glsl"
+#include "material.glsl"
+#include "sampler.glsl"
+#include "sphere.glsl"
+
+// The low bits of the state that a ray carries. The key of AcceptHit's sampler fills the rest.
+const uint stateChannels = 7u;     // red, green and blue: set while that channel gets through
+const uint stateThroughGlass = 8u; // glass tints this shadow ray and does not stop it
+const uint stateNoBlending = 16u;  // a blended surface is there where it is more than half opaque
+const uint stateFrontOnly = 32u;   // the back of every face is ignored
+const uint stateKey = ~63u;
+
+Location locationOf(Hit hit) { return Location(hit.instanceID, hit.primitiveIndex, hit.uvBarycentrics); }
+
+bool IntersectBox(Ray ray, inout Hit hit) {
+    return hasSpheres && intersectSphere(scene.spheres.at[INSTANCE(locationOf(hit)).firstSphere + hit.primitiveIndex], ray, hit);
+}
+
+// Lets rays through cut-outs and blended surfaces, and shadow rays to punctual lights through glass.
+// It may see the candidates of a ray in any order, and one of them twice. Its answer depends on neither.
+bool AcceptHit(Ray ray, Hit candidate, inout uint state) {
+    if (hasTwinFaces && (state & stateFrontOnly) != 0u && !candidate.isFrontFace) return false;
+    if (!hasAlpha) return true;
+    bool throughGlass = hasTransmission && hasPunctualLights && (state & stateThroughGlass) != 0u;
+    uint roles = throughGlass ? roleBaseColor | roleTransmission | roleMetallicRoughness : roleBaseColor;
+    Material m = evalMaterial(surfaceAt(locationOf(candidate)), roles).material;
+
+    uint primitive = hash(candidate.primitiveIndex ^ hash(candidate.instanceID << 1 | uint(candidate.isFrontFace)));
+    Sampler rng = Sampler(bitfieldReverse(batch.sampleIndex), state & stateKey ^ primitive);
+    vec2 u = next2D(rng);
+    if (((state & stateNoBlending) != 0u ? 0.5 : u.x) >= coverage(m)) return false;
+    if (!throughGlass) return true;
+
+    vec3 passing = m.baseColor.rgb * (m.transmission * (1.0 - m.metallic));
+    uvec3 stopped = uvec3(lessThanEqual(passing, vec3(u.y))) << uvec3(0, 1, 2);
+    state &= ~(stopped.r | stopped.g | stopped.b);
+    return (state & stateChannels) == 0u;
+}
+
+// A ray with all that its trace needs.
+struct Query {
+    Ray ray;
+    uint flags;
+    uint state;
+};
+
+void startQuery(out Traversal traversal, Query query) {
+    StartTraversal(traversal, GetAccelStruct(0u), 0xffu, query.ray, query.flags, query.state);
+}
+
+// Models often have each face twice, with opposite windings, so that its two sides can differ. Rounding decides which
+// of such twins a ray hits. After a hit on a back, this query looks for a front at the same distance.
+Query twinQuery(Query query, float distance) {
+    float tolerance = 2e-5 * distance + 2e-6 * largest(abs(query.ray.origin));
+    Ray ray = Ray(query.ray.origin, max(distance - tolerance, 0.0), query.ray.direction, distance + tolerance);
+    return Query(ray, RayFlagNonOpaque, query.state | stateFrontOnly);
+}
+
+// Traces a shadow ray and then a closest-hit ray, of which at least one must be wanted. The two share one loop, so
+// that a lane goes on to its second ray without waiting for the lanes beside it. visibility is 1 in each channel
+// that gets along the shadow ray.
+Hit traceBoth(bool wantsShadow, Query shadow, bool wantsClosest, Query closest, out vec3 visibility) {
+    const uint inShadowRay = 0u, inClosestRay = 1u, inTwinRay = 2u, done = 3u;
+    uint stage = wantsShadow ? inShadowRay : inClosestRay, channels = 0u;
+    Hit nearest = Hit(none, 0u, vec2(0.0), 0.0, false);
+    Traversal traversal;
+    Query query = closest;
+    if (wantsShadow) query = shadow;
+    startQuery(traversal, query);
+    while (stage != done) {
+        if (!AdvanceTraversal(traversal)) continue;
+        Hit hit = TraversalHit(traversal);
+        query = closest;
+        if (stage == inShadowRay) {
+            channels = IsValid(hit) ? 0u : hasAlpha ? traversal.state : stateChannels;
+            stage = wantsClosest ? inClosestRay : done;
+        } else {
+            if (IsValid(hit)) nearest = hit;
+            bool mayHaveTwin = hasTwinFaces && stage == inClosestRay && IsValid(hit) && !hit.isFrontFace;
+            if (mayHaveTwin) query = twinQuery(closest, hit.hitDistance);
+            stage = mayHaveTwin ? inTwinRay : done;
+        }
+        if (stage != done) startQuery(traversal, query);
+    }
+    visibility = vec3(uvec3(channels) >> uvec3(0, 1, 2) & 1u);
+    return nearest;
+}
+
+// Tells the host to make the launch again with shorter runs, if the driver has cut this thread's loops.
+void reportCutLoops() {
+    if (LoopLimitReached()) Status(view.status).loopsWereCut = 1u;
+}
+
+#endif
