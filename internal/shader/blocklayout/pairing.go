@@ -50,7 +50,8 @@ func (p pairing) compareStructs(f field, m member) error {
 		}
 		if !named {
 			var found bool
-			if counterpart, found = f.childAt(child.offset); !found || counterpart.offset != child.offset {
+			counterpart, found = f.childAt(child.offset)
+			if !found || counterpart.offset != child.offset {
 				continue
 			}
 			if len(fields) == 1 && counterpart.t.Kind() == reflect.Struct && child.t.Kind != spirv.Struct {

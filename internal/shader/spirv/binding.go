@@ -17,12 +17,13 @@ func (r *reflector) binding(variable id) (Binding, error) {
 	typ := r.def(r.pointee(variable))
 	for ; typ.op == opTypeArray || typ.op == opTypeRuntimeArray; typ = r.def(typ.args[0]) {
 		length, err := r.arrayLength(typ)
-		if err = cmp.Or(err, r.spend(1)); err != nil {
+		if err := cmp.Or(err, r.spend(1)); err != nil {
 			return b, err
 		}
 		b.IsArray, b.Count = true, uint32(min(uint64(b.Count)*uint64(length), math.MaxUint32))
 	}
 	b.NeedsUniformIndex = b.IsArray && r.uniformlyIndexed[variable]
+	b.QueriesLength = r.lengthQueried[variable]
 	switch class := r.def(variable).args[0]; {
 	case class != classUniformConstant && typ.op == opTypeStruct:
 		return r.bufferBinding(b, class, typ.result)

@@ -30,7 +30,7 @@ func (m *Module) pointee(pointer id) id {
 	if typ := m.def(m.def(pointer).typ); typ.op == opTypePointer {
 		return typ.args[1]
 	}
-	return 0
+	return m.def(pointer).dataType
 }
 
 func (r *reflector) buildType(typ id, depth int) (builtType, error) {
@@ -51,6 +51,8 @@ func (r *reflector) buildType(typ id, depth int) (builtType, error) {
 		built, err = r.buildStruct(def, depth)
 	case opTypePointer:
 		built.Type = &Type{Kind: Pointer, Bits: 64, Name: r.typeName(def.args[1])}
+	case opTypeUntypedPointer:
+		built.Type = &Type{Kind: Pointer, Bits: 64}
 	default:
 		built.Type = &Type{Kind: Opaque}
 	}
@@ -129,7 +131,8 @@ func (r *reflector) buildStruct(def *instruction, depth int) (builtType, error) 
 		if err != nil {
 			return builtType{}, err
 		}
-		if built.nodes += part.nodes; built.nodes > maxNodes {
+		built.nodes += part.nodes
+		if built.nodes > maxNodes {
 			return builtType{}, def.errorf("declares a struct of more than %d nested members", maxNodes)
 		}
 		member := Member{Name: r.names[target{def.result, i}], Type: part.Type, Offset: end}

@@ -29,6 +29,8 @@ type instruction struct {
 	at          int   // byte offset, for errors
 	typ, result id
 	args        []uint32
+	// dataType is set for an untyped variable, which decode turns into an opVariable with no initializer.
+	dataType id
 }
 
 // ids yields the arguments that are ids. For an unknown opcode it yields every
@@ -61,7 +63,7 @@ func (in *instruction) ids() iter.Seq[id] {
 // requiredIDs yields the arguments that must name a result. Those of an extended
 // instruction need not: debug information has literals there, and glslang zeros.
 func (in *instruction) requiredIDs() iter.Seq[id] {
-	if in.op == opExtInst {
+	if in.op == opExtInst || in.op == opExtInstWithForwardRefs {
 		return slices.Values(in.args[:1])
 	}
 	return in.ids()
@@ -118,7 +120,8 @@ func decodeInstructions(words []uint32) ([]*instruction, error) {
 }
 
 func (in *instruction) decode(bound id) error {
-	if in.shape, in.known = shapes[in.op]; !in.known {
+	in.shape, in.known = shapes[in.op]
+	if !in.known {
 		in.shape = "*"
 		return nil
 	}
@@ -142,6 +145,12 @@ func (in *instruction) decode(bound id) error {
 			return in.errorf("uses id %d, outside the bound %d", *part.field, bound)
 		}
 	}
+	if in.op == opUntypedVariable {
+		if len(in.args) > 1 {
+			in.dataType = in.args[1]
+		}
+		in.op, in.args = opVariable, in.args[:1]
+	}
 	return nil
 }
 
@@ -160,8 +169,7 @@ func (in *instruction) fitsShape() bool {
 		}
 		args = args[n:]
 	}
-	// Extensions newer than the grammar give OpTypeFloat an encoding.
-	return len(args) == 0 || in.op == opTypeFloat
+	return len(args) == 0
 }
 
 func (in *instruction) errorf(format string, args ...any) error {
@@ -188,11 +196,23 @@ func decodeString(args []uint32) string {
 	return s
 }
 
-// Code returns the module in this machine's byte order, as Vulkan wants it.
+// Code returns the module in this machine's byte order, and otherwise as it was read.
 func (m *Module) Code() []byte {
 	code := make([]byte, 0, 4*len(m.words))
 	for _, word := range m.words {
 		code = binary.NativeEndian.AppendUint32(code, word)
 	}
 	return code
+}
+
+// DriverWords returns the module for vkCreateShaderModule. An older validation layer refuses a module whose source
+// language it does not know, such as Slang. The language is only debug information, so a newer one is left unstated.
+func (m *Module) DriverWords() []uint32 {
+	words := slices.Clone(m.words)
+	for _, at := range m.sourceLanguages {
+		if words[at] > languageSYCL {
+			words[at] = languageUnknown
+		}
+	}
+	return words
 }

@@ -185,7 +185,8 @@ func (fr *frame) run(index int, mem memory) {
 	fr.sites[index] = nil
 	fr.steps -= len(mem)
 	for _, in := range b.body {
-		if fr.steps -= 1 + len(in.args); fr.steps <= 0 {
+		fr.steps -= 1 + len(in.args)
+		if fr.steps <= 0 {
 			return
 		}
 		switch in.op {
@@ -210,7 +211,8 @@ func (fr *frame) run(index int, mem memory) {
 				fr.branch(b.label, to, mem)
 			}
 		default:
-			if v := fr.execute(in, mem); in.result != 0 {
+			v := fr.execute(in, mem)
+			if in.result != 0 {
 				fr.define(in.result, v)
 			}
 		}
@@ -229,7 +231,7 @@ func (fr *frame) execute(in *instruction, mem memory) value {
 		return fr.load(fr.get(in.args[0]), mem)
 	case opStore:
 		fr.clobber(in.args[0], mem)
-		if to := fr.get(in.args[0]); to.kind == variable && fr.isLocal(in.args[0]) {
+		if to := fr.get(in.args[0]); to.kind == variable && fr.isLocal(in.args[0]) && fr.def(id(to.bits)).dataType == 0 {
 			mem.set(id(to.bits), fr.get(in.args[1]))
 		}
 	case opAccessChain, opInBoundsAccessChain:
@@ -267,7 +269,7 @@ func (fr *frame) load(from value, mem memory) value {
 // isLocal tells whether result is a pointer into memory that only this invocation of the shader writes.
 func (m *Module) isLocal(result id) bool {
 	typ := m.def(m.def(result).typ)
-	return typ.op == opTypePointer && (typ.args[0] == classFunction || typ.args[0] == classPrivate)
+	return typ.op.declaresPointer() && (typ.args[0] == classFunction || typ.args[0] == classPrivate)
 }
 
 // clobber forgets whatever pointer may point to.

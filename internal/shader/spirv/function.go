@@ -13,6 +13,9 @@ type function struct {
 	callees   []*function
 	variables []id           // the global variables that it mentions
 	sites     []*instruction // its traces and calls of callable shaders
+
+	hasOtherTrace         bool // it has one of otherTraces
+	fetchesQueryPositions bool
 }
 
 // block's last instruction, and no other, ends it.
@@ -90,7 +93,7 @@ func (f *function) last() *instruction {
 	return missing
 }
 
-// lastBlockEnds gives an unknown opcode the benefit of the doubt.
+// lastBlockEnds accepts an unknown opcode, which may be a new way to end a block.
 func (f *function) lastBlockEnds() bool {
 	last := f.last()
 	return last.op.endsBlock() || last != missing && !last.known
@@ -120,7 +123,14 @@ func (m *Module) link(f *function, in *instruction) error {
 			m.referenced[operand] = true
 		}
 	}
+	f.hasOtherTrace = f.hasOtherTrace || otherTraces[in.op]
 	switch in.op {
+	case opRayQueryGetPositions:
+		f.fetchesQueryPositions = true
+	case opArrayLength:
+		m.lengthQueried[m.baseOf(in.args[0])] = true
+	case opUntypedArrayLength:
+		m.lengthQueried[m.baseOf(in.args[1])] = true
 	case opFunctionCall:
 		callee := m.functions[in.args[0]]
 		if callee == nil || len(callee.params) != len(in.args)-1 {
@@ -128,7 +138,7 @@ func (m *Module) link(f *function, in *instruction) error {
 		}
 		f.callees = append(f.callees, callee)
 	case opTraceRay, opExecuteCallable:
-		if data := m.def(in.args[len(in.args)-1]); data != missing && m.def(data.typ).op != opTypePointer {
+		if data := m.def(in.args[len(in.args)-1]); data != missing && !m.def(data.typ).op.declaresPointer() {
 			return in.errorf("passes a payload that is not a pointer")
 		}
 		f.sites = append(f.sites, in)
@@ -151,6 +161,14 @@ func (m *Module) link(f *function, in *instruction) error {
 		}
 	}
 	return nil
+}
+
+// baseOf looks through the access chain that picks one block from an array of them.
+func (m *Module) baseOf(pointer id) id {
+	if def := m.def(pointer); def.op == opAccessChain || def.op == opInBoundsAccessChain {
+		return def.args[0]
+	}
+	return pointer
 }
 
 func (m *Module) isNonUniform(value id) bool {
@@ -180,7 +198,7 @@ func (m *Module) successors(in *instruction) []id {
 	return nil
 }
 
-// checkRecursion peels off functions that nothing left calls; a cycle remains.
+// checkRecursion sorts the functions topologically. Any that are left over are in a cycle.
 func (m *Module) checkRecursion() error {
 	callers := map[*function]int{}
 	for _, f := range m.functions {
@@ -188,20 +206,21 @@ func (m *Module) checkRecursion() error {
 			callers[callee]++
 		}
 	}
-	var peeled []*function
+	var sorted []*function
 	for _, f := range m.functions {
 		if callers[f] == 0 {
-			peeled = append(peeled, f)
+			sorted = append(sorted, f)
 		}
 	}
-	for i := 0; i < len(peeled); i++ {
-		for _, callee := range peeled[i].callees {
-			if callers[callee]--; callers[callee] == 0 {
-				peeled = append(peeled, callee)
+	for i := 0; i < len(sorted); i++ {
+		for _, callee := range sorted[i].callees {
+			callers[callee]--
+			if callers[callee] == 0 {
+				sorted = append(sorted, callee)
 			}
 		}
 	}
-	if len(peeled) < len(m.functions) {
+	if len(sorted) < len(m.functions) {
 		return malformed("a function calls itself, which Vulkan forbids")
 	}
 	return nil

@@ -5,6 +5,7 @@ type opcode uint16
 const (
 	opNop                       = 0
 	opUndef                     = 1
+	opSource                    = 3
 	opName                      = 5
 	opMemberName                = 6
 	opLine                      = 8
@@ -29,7 +30,6 @@ const (
 	opTypeStruct                = 30
 	opTypePointer               = 32
 	opTypeFunction              = 33
-	opTypePipe                  = 38
 	opTypeForwardPointer        = 39
 	opConstantTrue              = 41
 	opConstantFalse             = 42
@@ -50,6 +50,7 @@ const (
 	opStore                     = 62
 	opAccessChain               = 65
 	opInBoundsAccessChain       = 66
+	opArrayLength               = 68
 	opDecorate                  = 71
 	opMemberDecorate            = 72
 	opGroupDecorate             = 74
@@ -107,29 +108,38 @@ const (
 	opNoLine                    = 317
 	opExecutionModeID           = 331
 	opTerminateInvocation       = 4416
+	opTypeUntypedPointer        = 4417
+	opUntypedVariable           = 4418
+	opUntypedArrayLength        = 4425
 	opExtInstWithForwardRefs    = 4433
 	opTraceRay                  = 4445
 	opExecuteCallable           = 4446
 	opIgnoreIntersection        = 4448
 	opTerminateRay              = 4449
-	opTypeRayQuery              = 4472
-	opTypeHitObject             = 5281
+	opAbort                     = 5121
 	opEmitMeshTasks             = 5294
+	opRayQueryGetPositions      = 5340
 	opTypeAccelerationStructure = 5341
-	opTypeCooperativeMatrix     = 5358
 )
+
+// firstExtensionOpcode is the lowest opcode that an extension can have.
+const firstExtensionOpcode = 4096
+
+// otherTraces are the instructions besides OpTraceRayKHR that run closest-hit or miss shaders: those of motion
+// blur and of hit objects.
+var otherTraces = map[opcode]bool{5264: true, 5310: true, 5311: true, 5312: true, 5319: true, 5338: true, 5339: true}
 
 func (op opcode) endsBlock() bool {
 	return op >= opBranch && op <= opUnreachable ||
-		op == opTerminateInvocation || op == opIgnoreIntersection || op == opTerminateRay || op == opEmitMeshTasks
+		op == opTerminateInvocation || op == opIgnoreIntersection || op == opTerminateRay || op == opEmitMeshTasks || op == opAbort
 }
 
-func (op opcode) declaresType() bool {
-	return op >= opTypeVoid && op <= opTypePipe ||
-		op == opTypeRayQuery || op == opTypeHitObject || op == opTypeAccelerationStructure || op == opTypeCooperativeMatrix
-}
+func (op opcode) declaresType() bool { return typeOpcodes[op] }
 
-func (op opcode) declaresConstant() bool { return op >= opConstantTrue && op <= opSpecConstantOp }
+func (op opcode) declaresConstant() bool { return constantOpcodes[op] }
+
+// declaresPointer reports whether op declares a pointer type, whose first operand is its storage class.
+func (op opcode) declaresPointer() bool { return op == opTypePointer || op == opTypeUntypedPointer }
 
 // Storage classes.
 const (
@@ -140,7 +150,9 @@ const (
 	classFunction         = 7
 	classPushConstant     = 9
 	classStorageBuffer    = 12
+	classCallable         = 5328
 	classIncomingCallable = 5329
+	classPayload          = 5338
 	classHitAttribute     = 5339
 	classIncomingPayload  = 5342
 	classShaderRecord     = 5343
@@ -169,6 +181,9 @@ var reflectedDecorations = map[uint32]int{
 
 const (
 	builtInWorkgroupSize = 25
+	builtInHitPositions  = 5335
+	languageUnknown      = 0
+	languageSYCL         = 7 // the last source language that Debian 12's validation layer knows
 	modeLocalSize        = 17
 	modeLocalSizeID      = 38
 	dimBuffer            = 5

@@ -52,7 +52,7 @@ func Parse(code []byte) (*Module, error) {
 		Version: words[1], words: words,
 		defs: make(map[id]*instruction, len(all)), functions: map[id]*function{},
 		names: map[target]string{}, decorations: map[decorated]uint32{},
-		nonSemantic: map[id]bool{}, referenced: map[id]bool{}, uniformlyIndexed: map[id]bool{},
+		nonSemantic: map[id]bool{}, referenced: map[id]bool{}, uniformlyIndexed: map[id]bool{}, lengthQueried: map[id]bool{},
 	}
 	for _, step := range []func([]*instruction) error{m.define, m.checkReferences, m.readSections, m.readModes} {
 		if err := step(all); err != nil {
@@ -135,7 +135,9 @@ func (m *Module) readSections(all []*instruction) error {
 func (m *Module) readGlobal(in *instruction) error {
 	switch in.op {
 	case opCapability:
-		m.Capabilities = append(m.Capabilities, in.args[0])
+		m.Capabilities = append(m.Capabilities, Capability(in.args[0]))
+	case opSource:
+		m.sourceLanguages = append(m.sourceLanguages, in.at/4+1)
 	case opExtension:
 		m.Extensions = append(m.Extensions, decodeString(in.args))
 	case opExtInstImport:
@@ -207,7 +209,7 @@ func (m *Module) readDeclaration(in *instruction) error {
 				return in.errorf("has a value that does not fit its type")
 			}
 		}
-	case in.op == opUndef, in.op == opExtInst, !in.known:
+	case in.op == opUndef, in.op == opExtInst, !in.known, in.op >= firstExtensionOpcode && !in.op.endsBlock():
 	case in.typ != 0, in.op == opLabel, in.op == opStore, in.op == opFunctionEnd, in.op.endsBlock():
 		return in.errorf("is outside any function")
 	}
@@ -215,7 +217,7 @@ func (m *Module) readDeclaration(in *instruction) error {
 }
 
 func (m *Module) checkVariable(in *instruction) error {
-	if pointer := m.def(in.typ); pointer.op != opTypePointer || pointer.args[0] != in.args[0] {
+	if pointer := m.def(in.typ); !pointer.op.declaresPointer() || pointer.args[0] != in.args[0] {
 		return in.errorf("declares a variable whose type is not a pointer into its storage class")
 	}
 	return nil
@@ -246,7 +248,7 @@ func (m *Module) checkType(in *instruction) error {
 	}
 	for _, part := range parts {
 		def := m.def(part)
-		if def != missing && (!def.op.declaresType() || def.at >= in.at && def.op != opTypePointer) {
+		if def != missing && (!def.op.declaresType() || def.at >= in.at && !def.op.declaresPointer()) {
 			return in.errorf("is built from id %d, which is not an earlier type", part)
 		}
 	}

@@ -138,7 +138,8 @@ func TestRandomProgramsAgainstAnInterpreter(t *testing.T) {
 			var known []uint32
 			vague := false
 			for _, trace := range mustReflect(t, m, "main", ModelRayGen, Spec{0: uint64(i)}).Traces {
-				if vague = vague || !trace.Miss.Known; trace.Miss.Known {
+				vague = vague || !trace.Miss.Known
+				if trace.Miss.Known {
 					known = append(known, trace.Miss.Value)
 				}
 			}

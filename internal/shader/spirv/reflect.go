@@ -37,7 +37,8 @@ func (m *Module) newReflector(spec Spec) *reflector {
 }
 
 func (r *reflector) spend(steps int) error {
-	if r.steps -= steps; r.steps < 0 {
+	r.steps -= steps
+	if r.steps < 0 {
 		return malformed("its types and entry points are too many to reflect; split it into smaller modules")
 	}
 	return nil
@@ -71,8 +72,13 @@ func (m *Module) ReflectAll() ([]*Interface, error) {
 
 func (r *reflector) reflect(e *Entry) (*Interface, error) {
 	tree := r.functions[e.function].callTree()
+	out := &Interface{}
 	var used []id
 	for _, f := range tree {
+		out.FetchesQueryPositions = out.FetchesQueryPositions || f.fetchesQueryPositions
+		if f.hasOtherTrace {
+			out.Traces = append(out.Traces, Trace{})
+		}
 		used = append(used, f.variables...)
 		if err := r.spend(1 + len(f.callees) + len(f.variables) + len(f.sites)); err != nil {
 			return nil, err
@@ -81,7 +87,6 @@ func (r *reflector) reflect(e *Entry) (*Interface, error) {
 	slices.Sort(used)
 	used = slices.Compact(used)
 
-	out := &Interface{}
 	byVariable, err := r.addBindings(out, e, used)
 	if err != nil {
 		return nil, err
@@ -136,7 +141,8 @@ func (r *reflector) addBindings(out *Interface, e *Entry, used []id) (map[id]*Bi
 		if err != nil && isUsed {
 			return nil, fmt.Errorf("resource %q: %w", b.Name, err)
 		}
-		if b.Used = isUsed; err == nil {
+		b.Used = isUsed
+		if err == nil {
 			found = append(found, resource{variable, b})
 		}
 	}
@@ -153,11 +159,15 @@ func (r *reflector) addBindings(out *Interface, e *Entry, used []id) (map[id]*Bi
 
 func (r *reflector) addVariable(out *Interface, variable id) error {
 	class := r.def(variable).args[0]
-	slot := map[uint32]**Type{
+	if builtIn, _ := r.decoration(variable, whole, decorBuiltIn); builtIn == builtInHitPositions {
+		out.FetchesHitPositions = true
+	}
+	field := map[uint32]**Type{
 		classPushConstant: &out.Push, classShaderRecord: &out.Record, classIncomingPayload: &out.IncomingPayload,
 		classIncomingCallable: &out.IncomingCallable, classHitAttribute: &out.HitAttributes,
 	}[class]
-	if slot == nil && class != classWorkgroup {
+	isPayload := slices.Contains([]uint32{classPayload, classIncomingPayload, classCallable, classIncomingCallable}, class)
+	if field == nil && !isPayload && class != classWorkgroup {
 		return nil
 	}
 	typ := r.pointee(variable)
@@ -165,12 +175,16 @@ func (r *reflector) addVariable(out *Interface, variable id) error {
 	if err != nil {
 		return fmt.Errorf("variable %q: %w", r.name(variable), err)
 	}
+	if isPayload {
+		out.PayloadBytes = max(out.PayloadBytes, t.AlignedSize())
+	}
 	_, isBlock := r.decoration(typ, whole, decorBlock)
 	switch size := t.Size(); {
-	case slot != nil:
-		if *slot == nil || size > (*slot).Size() {
-			*slot = t
+	case field != nil:
+		if *field == nil || size > (*field).Size() {
+			*field = t
 		}
+	case isPayload:
 	case isBlock: // shared blocks alias each other
 		out.SharedBytes = max(out.SharedBytes, size)
 	default:

@@ -111,7 +111,7 @@ func TestDXCLibrary(t *testing.T) {
 	equal(t, "attributes are a vec2", SameLayout(hit.HitAttributes, vector(float, 2)), true)
 
 	miss := mustReflect(t, m, "Sky", ModelMiss, nil)
-	equal(t, "miss", miss, &Interface{Bindings: []Binding{}, IncomingPayload: gen.Traces[0].Payload})
+	equal(t, "miss", miss, &Interface{Bindings: []Binding{}, IncomingPayload: gen.Traces[0].Payload, PayloadBytes: 16})
 	equal(t, "payload", miss.IncomingPayload.String(), "struct Payload { vec3 colour; float t; }")
 	equal(t, "callable data", mustReflect(t, m, "Tint", ModelCallable, nil).IncomingCallable, gen.Calls[0].Data)
 }

@@ -27,7 +27,7 @@ func malformed(format string, args ...any) error {
 // Module is a parsed module. It is safe for concurrent use.
 type Module struct {
 	Version      uint32 // as in the header: 0x00010500 is 1.5
-	Capabilities []uint32
+	Capabilities []Capability
 	Extensions   []string
 	Entries      []*Entry
 	Constants    []SpecConstant // in order of declaration; IDs may repeat
@@ -41,6 +41,8 @@ type Module struct {
 	nonSemantic      map[id]bool // imported instruction sets that only carry debug data
 	referenced       map[id]bool // global variables that some function mentions
 	uniformlyIndexed map[id]bool // variables with a first index that is neither constant nor marked NonUniform
+	lengthQueried    map[id]bool // variables that OpArrayLength is applied to
+	sourceLanguages  []int       // the index in words of the language of each OpSource
 }
 
 // SpecConstant is a specialization constant.
@@ -105,6 +107,13 @@ type Interface struct {
 	Traces []Trace
 	Calls  []Call
 
+	// PayloadBytes is enough for any payload or callable data that the entry point uses, by the rule for
+	// maxPipelineRayPayloadSize.
+	PayloadBytes int
+	// FetchesHitPositions says that it reads the vertex positions of the triangle that it was run for, and
+	// FetchesQueryPositions that it reads those of a ray query's triangle.
+	FetchesHitPositions, FetchesQueryPositions bool
+
 	LocalSize   [3]uint32 // zero outside compute shaders
 	SharedBytes int       // a lower bound: drivers may add padding
 }
@@ -120,8 +129,10 @@ type Binding struct {
 	IsArray, Used   bool
 	// NeedsUniformIndex says that the module picks from this array by a variable that is not marked NonUniform.
 	NeedsUniformIndex bool
-	Block             *Type // for uniform and storage buffers
-	Image             ImageInfo
+	// QueriesLength says that the module asks for the length of the runtime array that ends the block.
+	QueriesLength bool
+	Block         *Type // for uniform and storage buffers
+	Image         ImageInfo
 }
 
 // ImageInfo describes the image or texel buffer that a shader expects.
@@ -138,7 +149,8 @@ type Operand struct {
 	Known bool
 }
 
-// Trace is a call of OpTraceRayKHR.
+// Trace is a call of OpTraceRayKHR. An instruction of another extension that runs hit or miss shaders is a zero
+// Trace, of which nothing is known.
 type Trace struct {
 	Flags, Mask, Offset, Stride, Miss Operand
 	Payload                           *Type

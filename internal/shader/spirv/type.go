@@ -112,6 +112,27 @@ func (t *Type) Scalars() int {
 	}
 }
 
+// AlignedSize returns the size of t if each scalar were aligned as its widest one is. Vulkan measures payloads and
+// hit attributes so, as they have no explicit layout.
+func (t *Type) AlignedSize() int {
+	if t == nil {
+		return 0
+	}
+	return min(t.Scalars()*t.widestScalar(), maxSize)
+}
+
+// widestScalar returns the bytes of the largest scalar in t.
+func (t *Type) widestScalar() int {
+	widest := t.Bits / 8
+	if t.Elem != nil {
+		widest = t.Elem.widestScalar()
+	}
+	for _, m := range t.Members {
+		widest = max(widest, m.Type.widestScalar())
+	}
+	return widest
+}
+
 // maxText is the length past which String leaves out members.
 const maxText = 4096
 
