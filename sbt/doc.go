@@ -8,5 +8,5 @@
 //	miss record = miss index
 //
 // Ray type i has ray offset i and miss index i, the ray stride is the number of ray types, and [Table.Add]
-// returns the instance offset.
+// returns the instance offset. [Table.Free] gives the records back when the object leaves the scene.
 package sbt

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+
+	"github.com/vkrt/vkrt/internal/errs"
 )
 
 // maxRecords is what the 24 bits of an instance's offset can address.
@@ -24,14 +26,16 @@ type Record struct {
 // its rays still stop at triangles, but pass through boxes.
 type Hits map[string]Record
 
-// Add appends the records of a BLAS, with one Hits for each of its geometries, and returns the offset for its
-// instances. Instances may share an offset. A mistake adds nothing, and is reported by [Table.Err].
+// Add adds the records of a BLAS, with one Hits for each of its geometries, and returns the offset for its
+// instances. Instances may share an offset. The records take the place of freed ones if they fit, and otherwise go
+// at the end of the table. A mistake adds nothing, and is reported by [Table.Err].
 func (t *Table) Add(geometries ...Hits) Offset {
 	if !t.made() {
 		return 0
 	}
 	hit, stride := &t.regions[hitRegion], len(t.regions[missRegion].records)
-	first := len(hit.records)
+	count := len(geometries) * stride
+	first := t.free.firstFit(count, len(hit.records))
 	var err error
 	if len(geometries) == 0 {
 		err = fmt.Errorf("%w: no Hits; give one for each geometry of the BLAS", ErrRange)
@@ -40,11 +44,15 @@ func (t *Table) Add(geometries ...Hits) Offset {
 		err = cmp.Or(err, t.checkHits(hits))
 	}
 	if err == nil {
-		err = t.grow(first + len(geometries)*stride)
+		err = t.grow(first + count)
 	}
 	if err != nil {
 		t.err = cmp.Or(t.err, fmt.Errorf("adding hit records at %d: %w", first, err))
-		return Offset(first)
+		return Offset(len(hit.records))
+	}
+	if count > 0 {
+		hit.records[first].added = int32(count)
+		t.reserve(run{first, first + count})
 	}
 	for i, hits := range geometries {
 		t.storeHits(first+i*stride, hits)
@@ -59,8 +67,12 @@ func (t *Table) Set(at Offset, geometries ...Hits) error {
 		return t.Err()
 	}
 	stride := len(t.regions[missRegion].records)
-	if end := int(at) + len(geometries)*stride; end > t.Len() {
+	end := int(at) + len(geometries)*stride
+	if end > t.Len() {
 		return fmt.Errorf("%w: %d geometries at offset %d end at record %d, and the table has %d", ErrRange, len(geometries), at, end, t.Len())
+	}
+	if t.free.overlaps(run{int(at), end}) {
+		return fmt.Errorf("%w: %d geometries at offset %d reach records that were freed; use Add for new ones", ErrRange, len(geometries), at)
 	}
 	for _, hits := range geometries {
 		if err := t.checkHits(hits); err != nil {
@@ -84,12 +96,13 @@ func (t *Table) SetRecord(at Offset, record Record) error {
 		err = t.grow(int(at) + 1)
 	}
 	if err == nil {
+		t.reserve(run{int(at), int(at) + 1})
 		t.store(hitRegion, int(at), group, value)
 	}
 	return err
 }
 
-// Len returns the number of hit records.
+// Len returns the number of hit records, freed ones included. It never falls.
 func (t *Table) Len() int {
 	if !t.made() {
 		return 0
@@ -105,7 +118,7 @@ func (t *Table) Group(at Offset) string {
 	return t.regions[hitRegion].records[at].shader.Name
 }
 
-// GroupRevision returns the [Table.Revision] at which [Table.Len] or a [Table.Group] last changed.
+// GroupRevision returns the [Table.Revision] at which [Table.Len], a [Table.Group] or [Table.IsFree] last changed.
 func (t *Table) GroupRevision() uint64 {
 	if !t.made() {
 		return 0
@@ -113,9 +126,18 @@ func (t *Table) GroupRevision() uint64 {
 	return t.groupRevision
 }
 
+// reserve marks records as in use, if they were free.
+func (t *Table) reserve(records run) {
+	if t.free.remove(records) {
+		t.revision++
+		t.groupRevision = t.revision
+	}
+}
+
 func (t *Table) grow(count int) error {
 	if count > maxRecords {
-		return fmt.Errorf("%w: %d hit records, and an instance's offset has 24 bits; let instances share records", ErrRange, count)
+		err := fmt.Errorf("%w: %d hit records, and an instance's offset has 24 bits; let instances share records, or Free unused ones", ErrRange, count)
+		return errs.WithLimit(err, "hit records", count, maxRecords)
 	}
 	for hit := &t.regions[hitRegion]; len(hit.records) < count; {
 		t.revision++
@@ -127,11 +149,11 @@ func (t *Table) grow(count int) error {
 
 func (t *Table) checkRecord(record Record) (*shader, reflect.Value, error) {
 	if record.Group == "" && record.Data == nil {
-		return nil, reflect.Value{}, nil
+		return nil, noData, nil
 	}
 	group, err := t.find(hitRegion, record.Group)
 	if err != nil {
-		return nil, reflect.Value{}, err
+		return nil, noData, err
 	}
 	value, err := t.checkData(hitRegion, group, record.Data)
 	return group, value, err

@@ -134,7 +134,8 @@ func TestLayoutOnEveryDevice(t *testing.T) {
 				copied := m.table.Bytes()
 				for range 20 {
 					layout, revision := m.table.Layout(), m.table.Revision()
-					if m.change(t); m.table.Layout() != layout {
+					m.change(t)
+					if m.table.Layout() != layout {
 						copied = m.table.Bytes()
 					}
 					m.table.Changes(revision, nil, func(offset int, record []byte) bool { return copy(copied[offset:], record) > 0 })

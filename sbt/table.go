@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/shader/blocklayout"
 )
 
@@ -15,10 +16,10 @@ var (
 	ErrUnknownName = errors.New("unknown name")
 	// ErrData means that a record's data cannot be given to its shader.
 	ErrData = errors.New("bad record data")
-	// ErrRange means that a record is outside the table, or past what an instance can address.
+	// ErrRange means that a record is outside the table, was freed, or is past what an instance can address.
 	ErrRange = errors.New("record out of range")
-	// ErrInvalid means that a [Config] makes no sense, or that a table was not made by [New].
-	ErrInvalid = errors.New("invalid table")
+	// ErrInvalid means that a [Config] makes no sense, or that a table was not made by [New]. It matches vk.ErrInvalid too.
+	ErrInvalid = errs.Subkind(errs.Invalid, "invalid table")
 )
 
 // Config describes the shaders that a table can refer to.
@@ -64,8 +65,14 @@ type shader struct {
 type record struct {
 	shader   *shader
 	data     []byte
+	dataType reflect.Type // nil if there is no data
 	revision uint64
+	// added is the number of records that Add made, in the first of them. It is zero in all others.
+	added int32
 }
+
+// noData is the value of a record that has none.
+var noData reflect.Value
 
 type region struct {
 	shaders map[string]*shader
@@ -80,8 +87,9 @@ type Table struct {
 	limits   Limits
 	regions  [4]region
 	revision uint64
-	// groupRevision is the revision at which a hit record last got another group.
+	// groupRevision is the revision at which a hit record last got another group, or was added or freed.
 	groupRevision uint64
+	free          freeList
 	err           error
 }
 
@@ -106,6 +114,8 @@ func (t *Table) addShader(kind regionKind, s Shader) error {
 	switch {
 	case r.shaders[s.Name] != nil || s.Name == "":
 		return fmt.Errorf("%w: each %s needs a name of its own, and %q is not one", ErrInvalid, kind.noun(), s.Name)
+	case s.DataSize < 0:
+		return fmt.Errorf("%w for %s %q: DataSize is %d, and may not be negative", ErrData, kind.noun(), s.Name, s.DataSize)
 	case s.Handle != nil && len(s.Handle) != t.limits.HandleSize:
 		return fmt.Errorf("%w: the handle of %s %q has %d bytes, not %d", ErrInvalid, kind.noun(), s.Name, len(s.Handle), t.limits.HandleSize)
 	}
@@ -173,21 +183,33 @@ func (t *Table) find(kind regionKind, name string) (*shader, error) {
 // checkData returns the value that data is or points to, which is not valid if there is none.
 func (t *Table) checkData(kind regionKind, s *shader, data any) (reflect.Value, error) {
 	value := reflect.Indirect(reflect.ValueOf(data))
-	if !value.IsValid() || s.accepted[value.Type()] {
-		return value, nil
+	return value, t.checkType(kind, s, typeOf(value))
+}
+
+func typeOf(value reflect.Value) reflect.Type {
+	if !value.IsValid() {
+		return nil
 	}
-	err := blocklayout.Plain(value.Type())
+	return value.Type()
+}
+
+// checkType checks that a shader can be given data of a type, which is nil for no data.
+func (t *Table) checkType(kind regionKind, s *shader, dataType reflect.Type) error {
+	if dataType == nil || s.accepted[dataType] {
+		return nil
+	}
+	err := blocklayout.Plain(dataType)
 	if err == nil && s.CheckData != nil {
-		err = s.CheckData(value.Type())
+		err = s.CheckData(dataType)
 	}
 	if err != nil {
-		return value, fmt.Errorf("%w for %s %q: %w", ErrData, kind.noun(), s.Name, err)
+		return fmt.Errorf("%w for %s %q: %w", ErrData, kind.noun(), s.Name, err)
 	}
-	if err := t.checkSize(kind, s.Name, int(value.Type().Size())); err != nil {
-		return value, err
+	if err := t.checkSize(kind, s.Name, int(dataType.Size())); err != nil {
+		return err
 	}
-	s.accepted[value.Type()] = true
-	return value, nil
+	s.accepted[dataType] = true
+	return nil
 }
 
 func (t *Table) checkSize(kind regionKind, name string, size int) error {
@@ -195,9 +217,10 @@ func (t *Table) checkSize(kind regionKind, name string, size int) error {
 	if kind == rayGenRegion {
 		alignment = max(alignment, t.limits.BaseAlignment)
 	}
-	if most := t.limits.MaxStride/alignment*alignment - t.limits.HandleSize; size < 0 || size > most {
-		return fmt.Errorf("%w for %s %q: %d bytes, and a record holds %d; put the data in a buffer, and its address here",
+	if most := t.limits.MaxStride/alignment*alignment - t.limits.HandleSize; size > most {
+		err := fmt.Errorf("%w for %s %q: %d bytes, and a record holds %d; put the data in a buffer, and its address in the record",
 			ErrData, kind.noun(), name, size, most)
+		return errs.WithLimit(err, "maxShaderGroupStride", t.limits.HandleSize+size, t.limits.HandleSize+most)
 	}
 	return nil
 }
@@ -211,5 +234,6 @@ func (t *Table) store(kind regionKind, index int, s *shader, value reflect.Value
 		t.groupRevision = t.revision
 	}
 	stored.shader, stored.revision, stored.data = s, t.revision, blocklayout.Append(stored.data[:0], value)
+	stored.dataType = typeOf(value)
 	r.dataSize = max(r.dataSize, len(stored.data))
 }
