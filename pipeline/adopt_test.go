@@ -2,6 +2,8 @@ package pipeline_test
 
 import (
 	"cmp"
+	"log/slog"
+	"slices"
 	"testing"
 	"unsafe"
 
@@ -18,6 +20,7 @@ import (
 type application struct {
 	vk      *raw.DeviceCommands
 	foreign vk.Foreign
+	pool    raw.CommandPool
 	buffer  raw.CommandBuffer
 }
 
@@ -54,13 +57,12 @@ func newApplication(t *testing.T) *application {
 	app := &application{vk: instance.Device(handles.Device)}
 	app.vk.GetDeviceQueue(handles.Device, handles.QueueFamily, 0, &handles.Queue)
 	app.foreign = vk.Foreign{Handles: handles, Enabled: []string{"bufferDeviceAddress", "accelerationStructure", "rayTracingPipeline"}}
-	var pool raw.CommandPool
 	succeeds(t, app.vk.CreateCommandPool(handles.Device,
-		&raw.CommandPoolCreateInfo{SType: raw.StructureTypeCommandPoolCreateInfo, QueueFamilyIndex: handles.QueueFamily}, &pool))
+		&raw.CommandPoolCreateInfo{SType: raw.StructureTypeCommandPoolCreateInfo, QueueFamilyIndex: handles.QueueFamily}, &app.pool))
 	succeeds(t, app.vk.AllocateCommandBuffers(handles.Device,
-		&raw.CommandBufferAllocateInfo{SType: raw.StructureTypeCommandBufferAllocateInfo, CommandPool: pool, CommandBufferCount: 1}, &app.buffer))
+		&raw.CommandBufferAllocateInfo{SType: raw.StructureTypeCommandBufferAllocateInfo, CommandPool: app.pool, CommandBufferCount: 1}, &app.buffer))
 	t.Cleanup(func() {
-		app.vk.DestroyCommandPool(handles.Device, pool)
+		app.vk.DestroyCommandPool(handles.Device, app.pool)
 		app.vk.DestroyDevice(handles.Device)
 	})
 	return app
@@ -68,7 +70,7 @@ func newApplication(t *testing.T) *application {
 
 func (app *application) adopt(t *testing.T) *vk.Device {
 	t.Helper()
-	dev := must.Get(vk.Adopt(app.foreign, vk.Options{Portable: true}))(t)
+	dev := must.Get(vk.Adopt(app.foreign, vk.Options{Portable: true, Logger: slog.New(slog.NewTextHandler(t.Output(), nil))}))(t)
 	t.Cleanup(dev.Close)
 	return dev
 }
@@ -123,4 +125,44 @@ func TestAFeatureThatTheDeviceLacksIsNamed(t *testing.T) {
 	app.foreign.Enabled = nil
 	must.Fail(t, must.Err(vk.Adopt(app.foreign, vk.Options{})), vk.ErrUnsupported, "bufferDeviceAddress")
 	must.Fail(t, must.Err(vk.Adopt(vk.Foreign{}, vk.Options{})), vk.ErrInvalid)
+}
+
+func TestAnAbandonedRecordingLeavesTheTableUsable(t *testing.T) {
+	app := newApplication(t)
+	dev := app.adopt(t)
+	pipe, world := newPipeline(t, dev, basic().with("a.rchit", hitWritesRecord), pipeline.Config{}), layers(t, dev, 1)
+	launch := pipeline.Launch{Table: pipe.NewTable(), Width: 1, Height: 1}
+	launch.Bind, _ = withOutputs(t, dev, 1, world)
+	at := launch.Table.Add(scaled(0))
+	// The first recording holds the upload of the whole table, and the second that of one record.
+	for _, scale := range []float32{1, 2} {
+		must.Succeed(t, launch.Table.Set(at, scaled(scale)))
+		succeeds(t, app.vk.BeginCommandBuffer(app.buffer, &raw.CommandBufferBeginInfo{SType: raw.StructureTypeCommandBufferBeginInfo}))
+		must.Get(dev.RecordInto(app.buffer, func(cmd vk.Commands) error { return pipe.RecordTrace(cmd, launch) }))(t)
+		must.Succeed(t, dev.Abandon(app.buffer))
+		succeeds(t, app.vk.ResetCommandPool(app.foreign.Handles.Device, app.pool, 0))
+		expectTrace(t, dev, pipe, pipeline.Launch{Table: launch.Table, Bind: world}, scale)
+	}
+}
+
+func TestRequirementsListAllAtOnce(t *testing.T) {
+	library := compile(t, basic().with("a.rchit", floatPayload+`layout(binding = 2) buffer A { uint16_t a; } as[];
+		void main() { value = float(int64_t(as[nonuniformEXT(gl_InstanceID)].a) << 40); }`))
+	features := []string{"shaderInt64", "storageBuffer16BitAccess", "runtimeDescriptorArray", "shaderStorageBufferArrayNonUniformIndexing"}
+	app := newApplication(t)
+	must.Fail(t, must.Err(pipeline.New(app.adopt(t), pipeline.Config{Shaders: library})), vk.ErrUnsupported, features...)
+
+	needs := pipeline.Requirements(library)
+	for _, name := range append(features, "rayTracingPipeline", "accelerationStructure", "descriptorBindingPartiallyBound", "VK_KHR_deferred_host_operations") {
+		if !slices.Contains(needs.Names(), name) {
+			t.Errorf("%+v lacks %s", needs, name)
+		}
+	}
+	// The list is enough: a device that is said to have nothing else makes the pipeline.
+	dev := must.Get(vk.Adopt(vk.Foreign{Handles: open(t).Handles(), Enabled: needs.Names()}, vk.Options{}))(t)
+	defer dev.Close()
+	must.Succeed(t, must.Err(pipeline.New(dev, pipeline.Config{Shaders: library})))
+
+	must.Equal(t, len(pipeline.Requirements(compile(t, sources{"a.comp": "void main() {}"})).Extensions), 0)
+	must.Equal(t, pipeline.Requirements(), pipeline.Requirements(compile(t, basic())))
 }

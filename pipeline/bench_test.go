@@ -2,14 +2,19 @@ package pipeline_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"runtime"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/internal/test/probe"
+	"github.com/vkrt/vkrt/pipeline"
+	"github.com/vkrt/vkrt/sbt"
 	"github.com/vkrt/vkrt/vk"
 )
 
@@ -87,4 +92,70 @@ func BenchmarkSoakDevices(b *testing.B) {
 			kept += dev.Stats().Reserved
 		}
 	})
+}
+
+// heavyMaterial has enough work to compile that the driver's fixed costs do not hide it. Every tint gives other code.
+const heavyMaterial = floatPayload + `layout(constant_id = 0) const float tint = 1.0;
+	hitAttributeEXT vec2 barycentrics;
+	float noise(vec3 p) {
+		vec3 cell = floor(p), f = smoothstep(0.0, 1.0, p - cell);
+		vec4 corners = dot(cell, vec3(1, 57, 113)) + vec4(0, 57, 113, 170);
+		vec4 x = mix(fract(sin(corners) * tint), fract(sin(corners + 1.0) * tint), f.x);
+		return mix(mix(x.x, x.y, f.y), mix(x.z, x.w, f.y), f.z);
+	}
+	void main() {
+		vec3 p = gl_WorldRayOriginEXT + gl_HitTEXT * gl_WorldRayDirectionEXT + barycentrics.xyx;
+		value = noise(p) + noise(2.0 * p) / 2.0 + noise(4.0 * p) / 4.0 + noise(8.0 * p) / 8.0;
+	}`
+
+// BenchmarkExtend compares adding one hit group to a pipeline of 64 with compiling all 65 in the ordinary way.
+// No two compiles have the same constants, so no cache of the driver's helps.
+func BenchmarkExtend(b *testing.B) {
+	dev, library := devicetest.Bench(b), compile(b, basic().with("a.rchit", heavyMaterial))
+	tint := float32(1 + rand.IntN(1<<20))
+	newConfig := func(groups int) pipeline.Config {
+		config := pipeline.Config{Shaders: library, Variants: map[string]pipeline.Variant{}, HitGroups: map[string]pipeline.HitGroup{}}
+		for i := range groups {
+			tint++
+			name := fmt.Sprint("material", i)
+			config.Variants[name], config.HitGroups[name] = tinted("a.rchit", tint), pipeline.HitGroup{ClosestHit: name}
+		}
+		return config
+	}
+	config := newConfig(64)
+	config.Extensible = true
+	base := must.Get(pipeline.New(dev, config))(b)
+	var full, extend time.Duration
+	for b.Loop() {
+		start := time.Now()
+		must.Get(pipeline.New(dev, newConfig(65)))(b).Close()
+		full += time.Since(start)
+		tint++
+		start = time.Now()
+		must.Get(base.Extend(oneMaterial("added", tint)))(b).Close()
+		extend += time.Since(start)
+	}
+	b.ReportMetric(full.Seconds()*1000/float64(b.N), "full-ms")
+	b.ReportMetric(extend.Seconds()*1000/float64(b.N), "extend-ms")
+	b.ReportMetric(extend.Seconds()/full.Seconds(), "extend/full")
+}
+
+// BenchmarkSoakStreaming runs 10,000 frames, in each of which one object leaves the scene and another, with one to
+// four geometries' worth of records, takes its place.
+func BenchmarkSoakStreaming(b *testing.B) {
+	dev := devicetest.Bench(b)
+	a := newAnimation(b, dev)
+	a.rebuild = true
+	table, random := a.launch.Table, rand.New(rand.NewPCG(1, 2))
+	reportGrowth(b, func() int64 { return dev.Stats().Reserved }, func() {
+		for n := range 10_000 {
+			instance := &a.instances[random.IntN(len(a.instances))]
+			if instance.Hits != 0 {
+				must.Succeed(b, table.Free(instance.Hits))
+			}
+			instance.Hits = table.Add(slices.Repeat([]sbt.Hits{scaled(1)}, 1+random.IntN(4))...)
+			must.Succeed(b, a.frame(b.Context(), n))
+		}
+	})
+	b.ReportMetric(float64(table.Len()), "records")
 }

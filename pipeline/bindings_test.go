@@ -225,7 +225,8 @@ func TestEachLaunchOfARecordingKeepsItsOwnInputs(t *testing.T) {
 				}
 				return nil
 			}))
-			if must.Equal(t, read(t, outputs), want); round > 0 {
+			must.Equal(t, read(t, outputs), want)
+			if round > 0 {
 				must.Equal(t, dev.Stats().Objects, objects)
 			}
 			objects = dev.Stats().Objects

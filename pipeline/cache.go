@@ -15,12 +15,12 @@ import (
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// A cache file is cacheMagic, a SHA-256 seal, and the driver's data. The seal covers the data, the driver's
+// A cache file is cacheMagic, a SHA-256 checksum, and the driver's data. The checksum covers the data, the driver's
 // identity and the shaders' code, because drivers trust what they are given and may crash on anything else.
 // A file that does not match is never an error, so the format can change freely.
 const cacheMagic = "vkrt pipeline cache 1\n"
 
-// largestCache bounds what is read from a file that is not ours.
+// largestCache bounds what is read from a file that something else wrote.
 const largestCache = 1 << 30
 
 // diskCache is a VkPipelineCache for one pipeline. With no folder its handle is null.
@@ -43,7 +43,7 @@ func openCache(dev *gpu.Device, dir string, stages []*stage) (*diskCache, error)
 	_, _ = fmt.Fprintln(name, properties.VendorID, properties.DeviceID)
 	_, _ = fmt.Fprintln(identity, properties.VendorID, properties.DeviceID, properties.DriverVersion, properties.PipelineCacheUUID)
 	for _, s := range stages {
-		_, _ = fmt.Fprintln(name, s, s.module.spec)
+		_, _ = fmt.Fprintln(name, s, s.spec)
 		identity.Write(s.module.Code())
 	}
 	c.path, c.identity = filepath.Join(dir, fmt.Sprintf("%x.vkcache", name.Sum(nil)[:12])), identity.Sum(nil)
@@ -57,10 +57,10 @@ func openCache(dev *gpu.Device, dir string, stages []*stage) (*diskCache, error)
 }
 
 func (c *diskCache) header(data []byte) []byte {
-	seal := sha256.New()
-	seal.Write(c.identity)
-	seal.Write(data)
-	return seal.Sum([]byte(cacheMagic))
+	checksum := sha256.New()
+	checksum.Write(c.identity)
+	checksum.Write(data)
+	return checksum.Sum([]byte(cacheMagic))
 }
 
 // read returns the driver's data, or nil if the file is missing, stale or damaged.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/vk"
 )
 
@@ -55,17 +56,18 @@ func (c *Camera) data(width, height int) (cameraData, error) {
 	case !(fov > 0 && fov < 180):
 		return d, fmt.Errorf("%w: Camera.FOV is %g; it is in degrees, between 0 and 180", vk.ErrInvalid, fov)
 	case !(c.OrthoHeight >= 0 && c.OrthoHeight <= math.MaxFloat32):
-		return d, fmt.Errorf("%w: Camera.OrthoHeight is %g", vk.ErrInvalid, c.OrthoHeight)
+		return d, fmt.Errorf("%w: Camera.OrthoHeight is %g; it must be finite and not negative", vk.ErrInvalid, c.OrthoHeight)
 	case !(d.near > 0 && d.near < d.far && d.far <= math.MaxFloat32):
 		return d, fmt.Errorf("%w: Camera.Near is %g and Far %g; they must be finite, with 0 < Near < Far", vk.ErrInvalid, d.near, d.far)
 	}
-	halfHeight := float32(math.Tan(float64(fov) * math.Pi / 360))
+	halfHeight := float32(geom.HalfHeight(fov))
 	if c.OrthoHeight > 0 {
 		halfHeight, d.orthographic = c.OrthoHeight/2, 1
 	}
 	d.halfExtent = [2]float32{halfHeight * (d.screenSize[0] / d.screenSize[1]), halfHeight}
 	d.project()
-	err := c.place(&d)
+	eye, basis, err := c.pose()
+	d.place(eye, basis)
 	return d, err
 }
 
@@ -82,56 +84,38 @@ func (d *cameraData) project() {
 	d.inverseProjection = [16]float32{0: x, 5: y, 11: 1 / (near * scale), 14: -1, 15: 1 / near}
 }
 
-// pose returns where the camera is, the direction behind it, and its rough up direction.
-func (c *Camera) pose() (eye, back, up vector) {
-	if m := &c.Transform; *m != [16]float32{} {
-		return widen(m[12:]), widen(m[8:]), widen(m[4:])
-	}
-	eye, up = widen(c.Eye[:]), widen(c.Up[:])
-	if back = eye.minus(widen(c.Target[:])); eye == (vector{}) && back == eye {
-		back = vector{0, 0, 1}
-	}
+// pose returns where the camera is and how it is turned.
+func (c *Camera) pose() (eye geom.Vec, basis geom.Basis, err error) {
+	eye, up := geom.VecOf(c.Eye), geom.VecOf(c.Up)
+	forward := geom.VecOf(c.Target).Sub(eye)
+	column := func(i int) geom.Vec { return geom.VecOf([3]float32(c.Transform[4*i:])) }
 	switch {
-	case up != vector{}:
-	case back[0] == 0 && back[2] == 0:
-		up = vector{0, 0, -1}
-	default:
-		up = vector{0, 1, 0}
+	case c.Transform != [16]float32{}:
+		eye, forward, up = column(3), column(2).Scale(-1), column(1)
+		if up == (geom.Vec{}) {
+			return eye, basis, fmt.Errorf("%w: the y axis of Camera.Transform is zero; the matrix is column-major", vk.ErrInvalid)
+		}
+	case c.Eye == [3]float32{} && c.Target == c.Eye:
+		forward = geom.Vec{Z: -1}
 	}
-	return eye, back, up
+	basis, ok := geom.LookAlong(forward, up)
+	if !ok || !geom.Finite(eye.X, eye.Y, eye.Z) {
+		return eye, basis, fmt.Errorf("%w: the camera at %v looks along %v with %v up; all must be finite, Target apart from Eye, and Up across the view",
+			vk.ErrInvalid, eye.Array(), forward.Array(), up.Array())
+	}
+	return eye, basis, nil
 }
 
-func (c *Camera) place(d *cameraData) error {
-	eye, back, up := c.pose()
-	right := up.cross(back).unit()
-	if sum := right.dot(right) + eye.dot(eye); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return fmt.Errorf("%w: the camera at %v looks along %v with %v up; all must be finite, Target apart from Eye, and Up across the view",
-			vk.ErrInvalid, eye, vector{}.minus(back), up)
-	}
-	back = back.unit()
-	for i, axis := range [...]vector{right, back.cross(right), back} {
-		for j, x := range axis {
-			d.cameraToWorld[4*i+j], d.worldToCamera[4*j+i] = float32(x), float32(x)
+// place sets the position and the two view matrices.
+func (d *cameraData) place(eye geom.Vec, basis geom.Basis) {
+	d.position = eye.Float32()
+	copy(d.cameraToWorld[12:], d.position[:])
+	// The inverse of a rotation is its transpose.
+	for i, axis := range [...]geom.Vec{basis.Right, basis.Up, basis.Forward.Scale(-1)} {
+		for j, x := range axis.Float32() {
+			d.cameraToWorld[4*i+j], d.worldToCamera[4*j+i] = x, x
 		}
-		d.position[i], d.cameraToWorld[12+i], d.worldToCamera[12+i] = float32(eye[i]), float32(eye[i]), float32(-axis.dot(eye))
+		d.worldToCamera[12+i] = float32(-axis.Dot(eye))
 	}
 	d.cameraToWorld[15], d.worldToCamera[15] = 1, 1
-	return nil
-}
-
-type vector [3]float64
-
-func widen(v []float32) vector { return vector{float64(v[0]), float64(v[1]), float64(v[2])} }
-
-func (a vector) minus(b vector) vector { return vector{a[0] - b[0], a[1] - b[1], a[2] - b[2]} }
-
-func (a vector) dot(b vector) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
-
-func (a vector) cross(b vector) vector {
-	return vector{a[1]*b[2] - a[2]*b[1], a[2]*b[0] - a[0]*b[2], a[0]*b[1] - a[1]*b[0]}
-}
-
-func (a vector) unit() vector {
-	length := math.Sqrt(a.dot(a))
-	return vector{a[0] / length, a[1] / length, a[2] / length}
 }

@@ -1,8 +1,9 @@
 package pipeline_test
 
 import (
-	"bytes"
-	"log/slog"
+	"errors"
+	"fmt"
+	"maps"
 	"strings"
 	"testing"
 
@@ -77,6 +78,9 @@ func TestNewRefuses(t *testing.T) {
 		"derived recursion past the limit": {
 			basic().with("a.rchit", castsShadow), config{}, pipeline.ErrRecursion, []string{"a.rgen → a.rchit", "depth of 2", "allows 1"},
 		},
+		"calls too deep by a variable index": {
+			maps.Clone(doublesToAHundred).with("a.rgen", calls("gl_LaunchIDEXT.x")), config{Callables: []string{"again.rcall"}, MaxCallDepth: 1}, pipeline.ErrRecursion, []string{"depth of 2"},
+		},
 		"cycle of calls": {doublesToAHundred, config{Callables: []string{"again.rcall"}}, pipeline.ErrRecursion, []string{"cycle", "MaxCallDepth"}},
 		"calls too deep": {doublesToAHundred, config{Callables: []string{"again.rcall"}, MaxCallDepth: 1}, pipeline.ErrRecursion, []string{"depth of 2"}},
 
@@ -93,9 +97,9 @@ func TestNewRefuses(t *testing.T) {
 			alone("layout(binding = 2) buffer A { float a; } as[]; void main() { as[gl_LaunchSizeEXT.x].a = 1.0; }"),
 			config{MaxArrayLen: 1 << 40}, vk.ErrLimit, []string{"MaxArrayLen"},
 		},
-		"texel buffer": {
-			alone("layout(binding = 2) uniform samplerBuffer a; void main() { outputs[0] = texelFetch(a, 0).x; }"),
-			config{}, pipeline.ErrBinding, []string{"storage buffer"},
+		"shadow sampler": {
+			alone("layout(binding = 2) uniform sampler2DShadow a; void main() { outputs[0] = textureLod(a, vec3(0), 0); }"),
+			config{}, pipeline.ErrBinding, []string{"compare the depth in the shader"},
 		},
 		"two kinds at one binding": {
 			basic().with("a.rmiss", "layout(binding = 0, r32f) uniform image2D a; void main() { imageStore(a, ivec2(0), vec4(0)); }"),
@@ -104,7 +108,11 @@ func TestNewRefuses(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.config.Shaders = compile(t, c.files)
-			must.Fail(t, must.Err(pipeline.New(dev, c.config)), c.want, c.words...)
+			err := must.Err(pipeline.New(dev, c.config))
+			must.Fail(t, err, c.want, c.words...)
+			if strings.Contains(fmt.Sprint(err), " allows ") || errors.Is(err, vk.ErrLimit) {
+				expectLimit(t, err)
+			}
 			must.Equal(t, dev.Stats().Objects, 0)
 		})
 	}
@@ -265,14 +273,13 @@ func TestClosedAndForeignObjects(t *testing.T) {
 }
 
 func TestDivergentIndexIsWarnedOf(t *testing.T) {
-	var log bytes.Buffer
-	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline, Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	dev, log := openLogged(t, false)
 	for index, warned := range map[string]bool{"gl_InstanceID": true, "nonuniformEXT(gl_InstanceID)": false, "2": false} {
 		log.Reset()
 		newPipeline(t, dev, basic().with("a.rchit", floatPayload+`layout(binding = 2) uniform sampler2D textures[];
 			void main() { value = textureLod(textures[`+index+`], vec2(0), 0).r; }`), pipeline.Config{})
 		if strings.Contains(log.String(), "nonuniformEXT") != warned {
-			t.Errorf("for textures[%s] the log has %q", index, &log)
+			t.Errorf("for textures[%s] the log has %q", index, log)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/shader/spirv"
 )
 
@@ -30,9 +31,15 @@ var exclusiveFlags = []struct {
 	{flagSkipTriangles | flagSkipBoxes, "SkipTriangles and SkipAABB"},
 }
 
-// check finds the mistakes that show in the shaders alone.
-func (p *plan) check(dev *gpu.Device) error {
-	for _, s := range p.stages {
+// check finds the mistakes that show in some of the plan's shaders and hit groups, with no table or TLAS.
+func (p *plan) check(dev *gpu.Device, stages []*stage, hitGroups []*group) error {
+	if err := checkSupport(dev, stages); err != nil {
+		return err
+	}
+	if err := dev.Require(gpu.FeaturePipeline); err != nil {
+		return err
+	}
+	for _, s := range stages {
 		for i := range s.Traces {
 			if err := p.checkTrace(s, &s.Traces[i]); err != nil {
 				return err
@@ -44,7 +51,7 @@ func (p *plan) check(dev *gpu.Device) error {
 			}
 		}
 	}
-	for _, group := range p.groups {
+	for _, group := range hitGroups {
 		if err := group.checkAttributes(dev); err != nil {
 			return fmt.Errorf("%w in hit group %q: %w", ErrAttributes, group.name, err)
 		}
@@ -54,7 +61,7 @@ func (p *plan) check(dev *gpu.Device) error {
 }
 
 // warnOfDivergentIndices does not refuse, because the index may be the same for every ray.
-func (g *hitGroup) warnOfDivergentIndices(dev *gpu.Device) {
+func (g *group) warnOfDivergentIndices(dev *gpu.Device) {
 	for _, s := range g.stages() {
 		for _, b := range s.Bindings {
 			if b.Used && b.NeedsUniformIndex {
@@ -88,7 +95,7 @@ func (p *plan) checkTrace(s *stage, trace *spirv.Trace) error {
 		return fmt.Errorf("%w: %v traces with miss index %d, and the ray types are %q; add one to RayTypes",
 			ErrRange, s, trace.Miss.Value, namesOf(p.miss))
 	}
-	return p.checkPayload(s, trace, p.miss[trace.Miss.Value].stage)
+	return p.checkPayload(s, trace, p.miss[trace.Miss.Value].general)
 }
 
 // takesPayload reports whether a shader, if there is one, can be given the payload of a trace.
@@ -116,7 +123,7 @@ func (p *plan) checkCall(s *stage, call spirv.Call) error {
 	if int(call.Index.Value) >= len(p.callables) {
 		return fmt.Errorf("%w: %v calls record %d, and Callables is %q", ErrRange, s, call.Index.Value, namesOf(p.callables))
 	}
-	if target := p.callables[call.Index.Value].stage; !p.takesData(call, target) {
+	if target := p.callables[call.Index.Value].general; !p.takesData(call, target) {
 		return fmt.Errorf("%w: %v calls %v with %v, and it takes %v; declare both from one include",
 			ErrPayload, s, target, call.Data, target.IncomingCallable)
 	}
@@ -130,19 +137,21 @@ var (
 	paddedBarycentrics = &spirv.Type{Kind: spirv.Vector, Elem: float32Type, Len: 3}
 )
 
-func (g *hitGroup) checkAttributes(dev *gpu.Device) error {
+func (g *group) checkAttributes(dev *gpu.Device) error {
 	adapter := dev.Adapter()
 	for _, s := range g.stages() {
 		attributes := s.HitAttributes
 		switch {
 		case attributes == nil:
 		case attributes.Size() > int(adapter.Pipeline.MaxRayHitAttributeSize):
-			return fmt.Errorf("%v has %d bytes of them, and %s allows %d", s, attributes.Size(), adapter.Name, adapter.Pipeline.MaxRayHitAttributeSize)
+			size, limit := attributes.Size(), adapter.Pipeline.MaxRayHitAttributeSize
+			err := fmt.Errorf("%v has %d bytes of them, and %s allows %d; compute the rest in the closest-hit shader", s, size, adapter.Name, limit)
+			return errs.WithLimit(err, "maxRayHitAttributeSize", size, limit)
 		case g.intersection != nil && g.intersection.HitAttributes == nil:
 			return fmt.Errorf("%v reads %v, and %v writes none", s, attributes, g.intersection)
 		case g.intersection != nil:
 			if !spirv.SameLayout(attributes, g.intersection.HitAttributes) {
-				return fmt.Errorf("%v reads %v, and %v writes %v", s, attributes, g.intersection, g.intersection.HitAttributes)
+				return fmt.Errorf("%v reads %v, and %v writes %v; declare both from one include", s, attributes, g.intersection, g.intersection.HitAttributes)
 			}
 		case spirv.SameLayout(attributes, paddedBarycentrics):
 			dev.Log().Warn("a triangle has two hit attributes, and the third is undefined", "shader", s.String())

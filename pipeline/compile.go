@@ -11,22 +11,22 @@ import (
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// creator makes a pipeline of the stages, which it may find in the cache.
-type creator func(stages map[*stage]raw.PipelineShaderStageCreateInfo, cache raw.PipelineCache, handle *raw.Pipeline) error
+// stageInfos describes stages to the driver.
+type stageInfos map[*stage]raw.PipelineShaderStageCreateInfo
 
-// compile makes the program's pipeline.
-func (p *program) compile(name, cacheDir string, create creator) error {
-	dev := p.dev
-	modules := map[*module]raw.ShaderModule{}
+// compileStages makes the shader modules of the stages and opens their cache, for create to make pipelines with.
+// It saves the cache if create succeeds.
+func compileStages(dev *gpu.Device, stages []*stage, cacheDir string, create func(stageInfos, raw.PipelineCache) error) error {
+	modules := map[*spirv.Module]raw.ShaderModule{}
 	defer func() {
 		for _, handle := range modules {
 			dev.VK().DestroyShaderModule(dev.Handle(), handle)
 		}
 	}()
-	infos := map[*stage]raw.PipelineShaderStageCreateInfo{}
-	for _, s := range p.stages {
+	infos := stageInfos{}
+	for _, s := range stages {
 		if modules[s.module] == 0 {
-			handle, err := s.module.create(dev)
+			handle, err := s.createModule(dev)
 			if err != nil {
 				return err
 			}
@@ -34,45 +34,41 @@ func (p *program) compile(name, cacheDir string, create creator) error {
 		}
 		infos[s] = raw.PipelineShaderStageCreateInfo{
 			SType: raw.StructureTypePipelineShaderStageCreateInfo, Stage: s.flag(), Module: modules[s.module],
-			PName: raw.CString(s.shader.Entry), PSpecializationInfo: s.module.specialization(),
+			PName: raw.CString(s.shader.Entry), PSpecializationInfo: s.specialization(),
 		}
 	}
 
-	cache, err := openCache(dev, cacheDir, p.stages)
+	cache, err := openCache(dev, cacheDir, stages)
 	if err != nil {
 		return err
 	}
 	defer cache.close()
-	var handle raw.Pipeline
-	if err := create(infos, cache.handle, &handle); err != nil {
+	if err := create(infos, cache.handle); err != nil {
 		return err
 	}
-	p.handle = handle
-	p.object.SetName(name, raw.ObjectTypePipeline, uint64(handle))
 	cache.save()
 	return nil
 }
 
-func (m *module) create(dev *gpu.Device) (raw.ShaderModule, error) {
-	code := m.Code()
-	words := make([]uint32, len(code)/4)
-	copy(gpu.Bytes(words), code)
+func (s *stage) createModule(dev *gpu.Device) (raw.ShaderModule, error) {
+	words := s.module.DriverWords()
 	handle, err := gpu.Create(dev, "vkCreateShaderModule", dev.VK().CreateShaderModule,
-		&raw.ShaderModuleCreateInfo{SType: raw.StructureTypeShaderModuleCreateInfo, CodeSize: uintptr(len(code)), PCode: &words[0]})
+		&raw.ShaderModuleCreateInfo{SType: raw.StructureTypeShaderModuleCreateInfo, CodeSize: uintptr(4 * len(words)), PCode: &words[0]})
 	if err == nil {
-		dev.NameHandle(m.name, raw.ObjectTypeShaderModule, uint64(handle))
+		dev.NameHandle(s.shader.Module.Name(), raw.ObjectTypeShaderModule, uint64(handle))
 	}
 	return handle, err
 }
 
-// specialization returns the module's constants, each in the low bytes of eight, or nil if it has none.
-func (m *module) specialization() *raw.SpecializationInfo {
+// specialization returns the values of the stage's constants, or nil if it has none. Each takes eight bytes, of
+// which the driver reads as many as its type has.
+func (s *stage) specialization() *raw.SpecializationInfo {
 	var entries []raw.SpecializationMapEntry
 	var data []byte
-	for _, id := range slices.Sorted(maps.Keys(m.spec)) {
-		constant := m.Constants[slices.IndexFunc(m.Constants, func(c spirv.SpecConstant) bool { return c.ID == id })]
+	for _, id := range slices.Sorted(maps.Keys(s.spec)) {
+		constant := s.module.Constants[slices.IndexFunc(s.module.Constants, func(c spirv.SpecConstant) bool { return c.ID == id })]
 		entries = append(entries, raw.SpecializationMapEntry{ConstantID: id, Offset: uint32(len(data)), Size: uintptr(constant.Type.Bits / 8)})
-		data = binary.LittleEndian.AppendUint64(data, m.spec[id])
+		data = binary.LittleEndian.AppendUint64(data, s.spec[id])
 	}
 	if entries == nil {
 		return nil

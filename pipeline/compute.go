@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
@@ -48,22 +49,30 @@ func NewCompute(dev *vk.Device, config ComputeConfig) (*Compute, error) {
 	if err != nil {
 		return nil, err
 	}
+	stages := []*stage{s}
+	if err := checkSupport(d, stages); err != nil {
+		return nil, err
+	}
 	if err := checkWorkgroup(d.Adapter(), s); err != nil {
 		return nil, err
 	}
-	p, err := newProgram(d, raw.PipelineBindPointCompute, []*stage{s}, config.MaxArrayLen)
+	p, err := newProgram(d, raw.PipelineBindPointCompute, stages, 0, config.MaxArrayLen)
 	if err != nil {
 		return nil, err
 	}
-	err = p.compile(cmp.Or(config.Name, s.String()), config.CacheDir,
-		func(stages map[*stage]raw.PipelineShaderStageCreateInfo, cache raw.PipelineCache, handle *raw.Pipeline) error {
-			info := raw.ComputePipelineCreateInfo{SType: raw.StructureTypeComputePipelineCreateInfo, Stage: stages[s], Layout: p.layout}
-			return d.Check("vkCreateComputePipelines", d.VK().CreateComputePipelines(d.Handle(), cache, 1, &info, handle))
-		})
+	err = compileStages(d, stages, config.CacheDir, func(infos stageInfos, cache raw.PipelineCache) (err error) {
+		create := func(device raw.Device, info *raw.ComputePipelineCreateInfo, handle *raw.Pipeline) raw.Result {
+			return d.VK().CreateComputePipelines(device, cache, 1, info, handle)
+		}
+		p.handle, err = gpu.Create(d, "vkCreateComputePipelines", create,
+			&raw.ComputePipelineCreateInfo{SType: raw.StructureTypeComputePipelineCreateInfo, Stage: infos[s], Layout: p.layout.handle})
+		return err
+	})
 	if err != nil {
 		p.close()
 		return nil, err
 	}
+	p.setName(cmp.Or(config.Name, s.String()))
 	return &Compute{p}, nil
 }
 
@@ -87,15 +96,24 @@ func (c ComputeConfig) load() (*stage, error) {
 
 func checkWorkgroup(adapter *gpu.Adapter, s *stage) error {
 	limits, size := &adapter.Properties.Limits, s.LocalSize
-	most := limits.MaxComputeWorkGroupSize
-	if size[0] > most[0] || size[1] > most[1] || size[2] > most[2] ||
-		uint64(size[0])*uint64(size[1])*uint64(size[2]) > uint64(limits.MaxComputeWorkGroupInvocations) {
-		return fmt.Errorf("%w: %v has workgroups of %v, and %s allows %v, with %d invocations in all",
-			vk.ErrLimit, s, size, adapter.Name, most, limits.MaxComputeWorkGroupInvocations)
+	most, mostInAll := limits.MaxComputeWorkGroupSize, limits.MaxComputeWorkGroupInvocations
+	tooLarge := func(name string, value uint64, limit uint32) error {
+		return errs.Limitf(name, value, limit, "%v has workgroups of %v, and %s allows %v, with %d invocations in all; make its local size smaller",
+			s, size, adapter.Name, most, mostInAll)
 	}
-	if s.SharedBytes > int(limits.MaxComputeSharedMemorySize) {
-		return fmt.Errorf("%w: %v has %d bytes of shared memory, and %s allows %d",
-			vk.ErrLimit, s, s.SharedBytes, adapter.Name, limits.MaxComputeSharedMemorySize)
+	invocations := uint64(1)
+	for axis, count := range size {
+		if count > most[axis] {
+			return tooLarge("maxComputeWorkGroupSize", uint64(count), most[axis])
+		}
+		invocations *= uint64(count)
+	}
+	if invocations > uint64(mostInAll) {
+		return tooLarge("maxComputeWorkGroupInvocations", invocations, mostInAll)
+	}
+	if limit := limits.MaxComputeSharedMemorySize; s.SharedBytes > int(limit) {
+		return errs.Limitf("maxComputeSharedMemorySize", s.SharedBytes, limit,
+			"%v has %d bytes of shared memory, and %s allows %d; keep some in a storage buffer", s, s.SharedBytes, adapter.Name, limit)
 	}
 	return nil
 }
@@ -116,6 +134,7 @@ func (c *Compute) Dispatch(ctx context.Context, grid Grid) error {
 }
 
 // RecordDispatch is the recorded form of [Compute.Dispatch]. It copies what it needs of grid at once.
+// Once warm it allocates nothing.
 func (c *Compute) RecordDispatch(cmd vk.Commands, grid Grid) error {
 	p := c.core()
 	r, err := p.enter(cmd)
@@ -127,25 +146,25 @@ func (c *Compute) RecordDispatch(cmd vk.Commands, grid Grid) error {
 	size, stages := [3]int{grid.X, cmp.Or(grid.Y, 1), cmp.Or(grid.Z, 1)}, raw.PipelineStageComputeShaderBit
 	var indirect gpu.Span
 	if grid.Indirect.isSet() {
-		indirect, err = grid.Indirect.span(p.dev)
+		indirect, err = grid.Indirect.span(p.dev, raw.BufferUsageIndirectBufferBit)
 		stages |= raw.PipelineStageDrawIndirectBit
 	} else {
 		err = checkGrid(p.dev.Adapter(), size)
 	}
-	if local := p.stages[0].LocalSize; err == nil {
-		err = p.prepare(r, inputs{grid.Bind, grid.Push, grid.Camera, size[0] * int(local[0]), size[1] * int(local[1])})
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = p.bind(r, stages)
+	local := p.stages[0].LocalSize
+	if err := p.prepare(r, inputs{grid.Bind, grid.Push, grid.Camera, size[0] * int(local[0]), size[1] * int(local[1])}); err != nil {
+		return err
 	}
-	switch {
-	case err != nil:
-	case indirect.Buffer != nil:
+	p.bind(r, stages)
+	if indirect.Buffer != nil {
 		p.dev.VK().CmdDispatchIndirect(r.Handle(), indirect.Buffer.Handle, raw.DeviceSize(indirect.Offset))
-	default:
+	} else {
 		p.dev.VK().CmdDispatch(r.Handle(), uint32(size[0]), uint32(size[1]), uint32(size[2]))
 	}
-	return err
+	return nil
 }
 
 func checkGrid(adapter *gpu.Adapter, size [3]int) error {
@@ -155,7 +174,7 @@ func checkGrid(adapter *gpu.Adapter, size [3]int) error {
 			return fmt.Errorf("%w: a grid of %v workgroups; each count must be above zero", vk.ErrInvalid, size)
 		}
 		if count > int(most[axis]) {
-			return fmt.Errorf("%w: a grid of %v workgroups, and %s allows %v; split it", vk.ErrLimit, size, adapter.Name, most)
+			return errs.Limitf("maxComputeWorkGroupCount", count, most[axis], "a grid of %v workgroups, and %s allows %v; split it", size, adapter.Name, most)
 		}
 	}
 	return nil

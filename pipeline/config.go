@@ -1,14 +1,6 @@
 package pipeline
 
-import (
-	"cmp"
-	"fmt"
-	"maps"
-	"slices"
-
-	"github.com/vkrt/vkrt/shaders"
-	"github.com/vkrt/vkrt/vk"
-)
+import "github.com/vkrt/vkrt/shaders"
 
 // The names that a [Config] gives to what it leaves out.
 const (
@@ -16,8 +8,8 @@ const (
 	defaultHitGroup = "hit"
 )
 
-// Config describes a ray tracing pipeline. Shaders are named as [shaders.Library.Find] takes them.
-// A library with at most one shader of each stage needs no other field.
+// Config describes a ray tracing pipeline. A shader is named as [shaders.Library.Find] takes it, or by its key in
+// Variants. A library with at most one shader of each stage needs no other field.
 type Config struct {
 	// Name appears in errors, validation messages and GPU debuggers.
 	Name    string
@@ -33,10 +25,18 @@ type Config struct {
 	HitGroups map[string]HitGroup
 	// Callables lists the callable shaders, in the order of their record indices.
 	Callables []string
+	// Constants holds specialization constants for all the shaders.
 	Constants Constants
+	// Variants gives names to shaders that have constants of their own, so that one source can be many materials.
+	// The fields above take such a name wherever they take a shader's, and it hides a shader of the same name.
+	Variants map[string]Variant
+	// Extensible compiles the pipeline in parts, so that [Pipeline.Extend] need not compile them again. The driver
+	// can then optimize less across shaders, so leave it off for a pipeline that never grows.
+	Extensible bool
 
 	// MaxRecursion is how deeply traces may nest: 1 if only raygen shaders trace, which every device allows.
-	// At zero it is derived from the shaders, unless they trace in a cycle. Those must count their own depth.
+	// At zero it is derived from the shaders, and New fails if the device allows less. Shaders that trace in a cycle
+	// need it set, and must count their own depth to stop there.
 	MaxRecursion int
 	// MaxCallDepth is the same for callable shaders that call others. Devices have no limit on it.
 	MaxCallDepth int
@@ -50,7 +50,8 @@ type Config struct {
 	// SkipPayloadCheck allows payloads and callable data that differ between a call and a shader that it
 	// seems to reach.
 	SkipPayloadCheck bool
-	// SkipRecursionCheck allows depths below what the shaders seem to need.
+	// SkipRecursionCheck allows depths below what the shaders seem to need. A derived depth is then held to the
+	// device's limit.
 	SkipRecursionCheck bool
 }
 
@@ -67,100 +68,10 @@ type HitGroup struct {
 	ClosestHit, AnyHit, Intersection string
 }
 
-// general is a raygen, miss or callable record. A miss record may have no stage.
-type general struct {
-	name  string
-	stage *stage
-}
-
-type hitGroup struct {
-	name                             string
-	closestHit, anyHit, intersection *stage
-}
-
-// stages returns those that the group has.
-func (g *hitGroup) stages() []*stage {
-	return slices.DeleteFunc([]*stage{g.closestHit, g.anyHit, g.intersection}, func(s *stage) bool { return s == nil })
-}
-
-// plan is a [Config] with its defaults filled in and its shaders reflected.
-type plan struct {
-	rayGen, miss, callables []general
-	groups                  []*hitGroup // by name
-	stages                  []*stage
-	checkPayloads           bool
-}
-
-func newPlan(config *Config) (*plan, error) {
-	if config.MaxRecursion < 0 || config.MaxCallDepth < 0 {
-		return nil, fmt.Errorf("%w: MaxRecursion is %d and MaxCallDepth %d; neither may be negative",
-			vk.ErrInvalid, config.MaxRecursion, config.MaxCallDepth)
-	}
-	rayTypes := config.RayTypes
-	if len(rayTypes) == 0 {
-		rayTypes = []RayType{{Name: defaultRayType}}
-	}
-	loader, err := newLoader(config.Shaders, config.Constants)
-	if err != nil {
-		return nil, err
-	}
-	if err := loader.defineIndices(rayTypes, config.Callables); err != nil {
-		return nil, err
-	}
-
-	p := &plan{checkPayloads: !config.SkipPayloadCheck}
-	if p.rayGen, err = loader.rayGen(config.RayGen); err != nil {
-		return nil, err
-	}
-	groups := config.HitGroups
-	if slices.ContainsFunc(p.rayGen, func(g general) bool { return len(g.stage.Traces) > 0 }) {
-		if len(config.RayTypes) == 0 {
-			rayTypes[0].Miss, err = loader.only(shaders.Miss, "RayTypes")
-		}
-		if groups == nil && err == nil {
-			groups, err = loader.defaultGroups()
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if err := p.load(loader, rayTypes, groups, config.Callables); err != nil {
-		return nil, err
-	}
-	p.stages = loader.stages
-	return p, loader.checkAllConstantsUsed()
-}
-
-func (p *plan) load(loader *loader, rayTypes []RayType, groups map[string]HitGroup, callables []string) (err error) {
-	for _, rayType := range rayTypes {
-		miss, err := loader.optional(rayType.Miss, shaders.Miss)
-		if err != nil {
-			return fmt.Errorf("ray type %q: %w", rayType.Name, err)
-		}
-		p.miss = append(p.miss, general{rayType.Name, miss})
-	}
-	for _, name := range slices.Sorted(maps.Keys(groups)) {
-		group, err := loader.hitGroup(name, groups[name])
-		if err != nil {
-			return fmt.Errorf("hit group %q: %w", name, err)
-		}
-		p.groups = append(p.groups, group)
-	}
-	p.callables, err = loader.generals(callables, shaders.Callable)
-	return err
-}
-
-func (p *plan) group(name string) *hitGroup {
-	if i, found := slices.BinarySearchFunc(p.groups, name, func(g *hitGroup, name string) int { return cmp.Compare(g.name, name) }); found {
-		return p.groups[i]
-	}
-	return nil
-}
-
-func namesOf(records []general) []string {
-	names := make([]string, len(records))
-	for i, record := range records {
-		names[i] = record.name
-	}
-	return names
+// Variant is a shader with its own values of specialization constants.
+type Variant struct {
+	// Shader is the name of a shader in the library, of any stage.
+	Shader string
+	// Constants takes precedence over the pipeline's. The shader must declare each of them.
+	Constants Constants
 }

@@ -15,11 +15,11 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-// Constants holds the values of specialization constants, for every shader that declares them. A key is a
-// constant's name, or its ID in decimal. A value is a bool or any number that the constant's type can hold.
+// Constants holds the values of specialization constants. A key is a constant's name, or its ID in decimal.
+// A value is a bool or any number that the constant's type can hold.
 type Constants map[string]any
 
-// What vkrt/raytypes.glsl declares.
+// What vkrt/raytypes.glsl declares. Its constants have filledInMarker as their default value.
 const (
 	filledInMarker = 0x766B7274
 	rayTypeCountID = 1022
@@ -33,20 +33,24 @@ type constants struct {
 	values Constants
 	// indices holds the values of those that vkrt/raytypes.glsl declares.
 	indices map[string]int
-	// declared holds each key that some module has a constant for.
-	declared map[string]bool
 }
 
+// defineIndices gives values to the constants that name ray types and callable shaders.
 func (l *loader) defineIndices(rayTypes []RayType, callables []string) error {
 	l.indices = map[string]int{rayTypeCount: len(rayTypes)}
 	for i, rayType := range rayTypes {
 		l.indices[rayTypePrefix+rayType.Name] = i
 	}
 	for i, name := range slices.Backward(callables) {
-		shader, err := l.library.Find(name)
+		v, err := l.find(name)
 		if err != nil {
 			return err
 		}
+		if v.name != "" {
+			l.indices[callablePrefix+v.name] = i
+			continue
+		}
+		shader := v.shader
 		l.indices[callablePrefix+strings.TrimSuffix(path.Base(shader.Module.Name()), ".rcall")] = i
 		if shader.Entry != "main" {
 			l.indices[callablePrefix+shader.Entry] = i
@@ -55,10 +59,11 @@ func (l *loader) defineIndices(rayTypes []RayType, callables []string) error {
 	return nil
 }
 
-func (c *constants) specialize(declared []spirv.SpecConstant) (spirv.Spec, error) {
+// specialize returns the values of the constants that a module declares. Those in overrides come first.
+func (c *constants) specialize(declared []spirv.SpecConstant, overrides Constants) (spirv.Spec, error) {
 	spec, owners := spirv.Spec{}, map[uint32]string{}
 	for _, constant := range declared {
-		value, given, err := c.valueOf(constant)
+		value, given, err := c.valueOf(constant, overrides)
 		if err != nil {
 			return nil, err
 		}
@@ -79,17 +84,25 @@ func (c *constants) specialize(declared []spirv.SpecConstant) (spirv.Spec, error
 	return spec, nil
 }
 
-func (c *constants) valueOf(constant spirv.SpecConstant) (value any, given bool, err error) {
+// keysOf returns the keys that a constant has in a [Constants]: its name, unless that was stripped, and its ID.
+func keysOf(constant spirv.SpecConstant) []string {
 	id := strconv.FormatUint(uint64(constant.ID), 10)
-	c.declared[id] = true
-	if constant.Name != "" {
-		c.declared[constant.Name] = true
-		if value, given = c.values[constant.Name]; given {
-			return value, true, nil
+	if constant.Name == "" {
+		return []string{id}
+	}
+	return []string{constant.Name, id}
+}
+
+func (c *constants) valueOf(constant spirv.SpecConstant, overrides Constants) (value any, given bool, err error) {
+	for _, values := range []Constants{overrides, c.values} {
+		for _, key := range keysOf(constant) {
+			if value, given := values[key]; given {
+				return value, true, nil
+			}
 		}
 	}
-	if value, given = c.values[id]; given || constant.Default != filledInMarker {
-		return value, given, nil
+	if constant.Default != filledInMarker {
+		return nil, false, nil
 	}
 
 	name := constant.Name
@@ -100,27 +113,36 @@ func (c *constants) valueOf(constant spirv.SpecConstant) (value any, given bool,
 		return index, true, nil
 	}
 	if name == "" {
-		return nil, false, fmt.Errorf("%w: constant %s is a ray type or a callable whose name was stripped; keep the names, or set %[2]q in Constants",
-			ErrUnknownName, id)
+		return nil, false, fmt.Errorf("%w: constant %d is a ray type or a callable whose name was stripped; keep the names, or set \"%[2]d\" in Constants",
+			ErrUnknownName, constant.ID)
 	}
 	return nil, false, fmt.Errorf("%w: it declares %s, and RayTypes and Callables give only %q",
 		ErrUnknownName, name, slices.Sorted(maps.Keys(c.indices)))
 }
 
-func (c *constants) checkAllConstantsUsed() error {
-	for _, key := range slices.Sorted(maps.Keys(c.values)) {
-		if !c.declared[key] {
-			return fmt.Errorf("%w: no shader has the constant %q; they have %q", ErrUnknownName, key, slices.Sorted(maps.Keys(c.declared)))
+// findUndeclared looks for a key of values that none of the modules declares. It also returns the keys that they do.
+func findUndeclared(values Constants, modules ...*spirv.Module) (key string, declared []string, found bool) {
+	for _, module := range modules {
+		for _, constant := range module.Constants {
+			declared = append(declared, keysOf(constant)...)
 		}
 	}
-	return nil
+	slices.Sort(declared)
+	declared = slices.Compact(declared)
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		if !slices.Contains(declared, key) {
+			return key, declared, true
+		}
+	}
+	return "", declared, false
 }
 
 // constantBits returns value as a scalar of type t, if that can hold it.
 func constantBits(value reflect.Value, t *spirv.Type) (bits uint64, ok bool) {
 	switch {
 	case t.Kind == spirv.Bool:
-		if ok = value.Kind() == reflect.Bool; ok && value.Bool() {
+		ok = value.Kind() == reflect.Bool
+		if ok && value.Bool() {
 			bits = 1
 		}
 		return bits, ok

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/shaders"
 )
@@ -16,7 +17,7 @@ const openDepth = 31
 // depths says how deeply a pipeline's traces and calls may nest.
 type depths struct {
 	traces, calls int
-	// declared says that traces came from the Config, and checked that launches hold their shaders to it.
+	// declared says that traces came from the Config. checked says that each launch compares it with what its rays need.
 	declared, checked bool
 }
 
@@ -24,28 +25,47 @@ func (p *plan) depths(adapter *gpu.Adapter, config *Config) (d depths, err error
 	d = depths{traces: config.MaxRecursion, declared: config.MaxRecursion > 0, checked: !config.SkipRecursionCheck}
 	limit := int(adapter.Pipeline.MaxRayRecursionDepth)
 	if d.traces > limit {
-		return d, fmt.Errorf("%w: MaxRecursion is %d, and %s allows %d; trace in a loop in the raygen shader instead",
-			ErrRecursion, d.traces, adapter.Name, limit)
+		return d, pastRecursionLimit(adapter, d.traces, fmt.Sprintf("MaxRecursion is %d", d.traces), "")
 	}
 	roots := make([]*stage, len(p.rayGen))
 	for i, g := range p.rayGen {
-		roots[i] = g.stage
+		roots[i] = g.general
 	}
 	likely, possible := p.traceGraphs(roots)
 	if !d.declared {
-		d.traces = min(derivedDepth(possible, roots), limit)
+		d.traces = derivedDepth(possible, roots)
 	}
-	if d.checked {
-		// Without a table, a long chain may be one that never happens, so only its shortest form counts.
-		if err := d.checkChain(adapter, likely.farthest(roots)); err != nil {
-			return d, err
-		}
-		if cycle, cyclic := likely.longest(roots); cyclic && !d.declared {
-			return d, undeclaredCycle(cycle, "MaxRecursion")
-		}
+	if !d.checked {
+		d.traces = min(d.traces, limit)
+	} else if err := d.checkGraphs(adapter, likely, possible, roots); err != nil {
+		return d, err
 	}
 	d.calls, err = p.callDepth(config)
 	return d, err
+}
+
+// checkGraphs compares the depth with what the traces need and with what the device allows.
+func (d depths) checkGraphs(adapter *gpu.Adapter, likely, possible callGraph, roots []*stage) error {
+	// With no table, a long chain may be one that never happens, so only the shortest way to each shader counts.
+	if err := d.checkChain(adapter, possible.deepest(roots)); err != nil || d.declared {
+		return err
+	}
+	if cycle, cyclic := likely.longest(roots); cyclic {
+		return undeclaredCycle(cycle, "MaxRecursion")
+	}
+	if d.traces <= int(adapter.Pipeline.MaxRayRecursionDepth) {
+		return nil
+	}
+	longest, _ := possible.longest(roots)
+	return pastRecursionLimit(adapter, d.traces, fmt.Sprintf("the traces in %v may need a depth of %d", longest, d.traces),
+		", or set MaxRecursion if they never nest so deeply")
+}
+
+// pastRecursionLimit returns the error for a depth that the device does not allow.
+func pastRecursionLimit(adapter *gpu.Adapter, depth int, problem, otherRemedy string) error {
+	limit := adapter.Pipeline.MaxRayRecursionDepth
+	err := fmt.Errorf("%w: %s, and %s allows %d; trace in a loop in the raygen shader instead%s", ErrRecursion, problem, adapter.Name, limit, otherRemedy)
+	return errs.WithLimit(err, "maxRayRecursionDepth", depth, limit)
 }
 
 func derivedDepth(possible callGraph, roots []*stage) int {
@@ -61,20 +81,19 @@ func undeclaredCycle(cycle chain, field string) error {
 }
 
 func (d depths) checkChain(adapter *gpu.Adapter, needed chain) error {
-	limit := int(adapter.Pipeline.MaxRayRecursionDepth)
 	switch {
+	case len(needed) > int(adapter.Pipeline.MaxRayRecursionDepth):
+		return pastRecursionLimit(adapter, len(needed), fmt.Sprintf("the traces in %v need a depth of %d", needed, len(needed)),
+			", or set SkipRecursionCheck if no ray takes that path")
 	case len(needed) <= d.traces:
 		return nil
-	case len(needed) > limit:
-		return fmt.Errorf("%w: the traces in %v need a depth of %d, and %s allows %d; trace in a loop in the raygen shader instead",
-			ErrRecursion, needed, len(needed), adapter.Name, limit)
 	}
 	return fmt.Errorf("%w: the traces in %v need a depth of %d, and the pipeline has %d; raise MaxRecursion",
 		ErrRecursion, needed, len(needed), d.traces)
 }
 
-// traceGraphs returns what traces may reach, with no table to say more. The likely graph has only traces whose
-// operands are constants.
+// traceGraphs returns the shaders that each trace may reach through some table. The possible graph has every trace,
+// and the likely graph only those whose operands are constants.
 func (p *plan) traceGraphs(roots []*stage) (likely, possible callGraph) {
 	likely, possible = callGraph{}, callGraph{}
 	for _, s := range p.stages {
@@ -84,14 +103,15 @@ func (p *plan) traceGraphs(roots []*stage) (likely, possible callGraph) {
 			possible.link(s)
 			for index, miss := range p.miss {
 				if trace.Miss.Known && int(trace.Miss.Value) == index {
-					likely.link(s, miss.stage)
-					possible.link(s, miss.stage)
-				} else if !trace.Miss.Known && p.takesPayload(trace, miss.stage) {
-					possible.link(s, miss.stage)
+					likely.link(s, miss.general)
+					possible.link(s, miss.general)
+				} else if !trace.Miss.Known && p.takesPayload(trace, miss.general) {
+					possible.link(s, miss.general)
 				}
 			}
 			hits := p.closestHits(trace, roots)
-			if possible.link(s, hits...); trace.Flags.Known && trace.Mask.Known && trace.Offset.Known {
+			possible.link(s, hits...)
+			if trace.Flags.Known && trace.Mask.Known && trace.Offset.Known {
 				likely.link(s, hits...)
 			}
 		}
@@ -110,7 +130,7 @@ func (p *plan) closestHits(trace *spirv.Trace, roots []*stage) (reached []*stage
 	// A kind of ray that no raygen shader traces, such as a shadow ray, is taken not to reach the shaders that
 	// trace it. A launch sees the table, and finds out if it does.
 	secondary := trace.Offset.Known && !slices.ContainsFunc(roots, tracesSameOffset)
-	for _, group := range p.groups {
+	for _, group := range p.hitGroups {
 		if s := group.closestHit; s != nil && p.takesPayload(trace, s) && (!secondary || !tracesSameOffset(s)) {
 			reached = append(reached, s)
 		}
@@ -128,12 +148,13 @@ func (p *plan) callDepth(config *Config) (int, error) {
 		}
 		for _, call := range s.Calls {
 			certain.link(s)
+			possible.link(s)
 			for index, callable := range p.callables {
 				if call.Index.Known && int(call.Index.Value) == index {
-					certain.link(s, callable.stage)
-					possible.link(s, callable.stage)
-				} else if !call.Index.Known && p.takesData(call, callable.stage) {
-					possible.link(s, callable.stage)
+					certain.link(s, callable.general)
+					possible.link(s, callable.general)
+				} else if !call.Index.Known && p.takesData(call, callable.general) {
+					possible.link(s, callable.general)
 				}
 			}
 		}
@@ -144,11 +165,14 @@ func (p *plan) callDepth(config *Config) (int, error) {
 		return 0, undeclaredCycle(needed, "MaxCallDepth")
 	case declared == 0:
 		return derivedDepth(possible, roots), nil
-	case cyclic:
-		needed = certain.farthest(roots)
+	}
+	// In a cycle, and with a variable index, only the shortest way to each shader is sure to be needed.
+	if deepest := possible.deepest(roots); cyclic || len(deepest) > len(needed) {
+		needed = deepest
 	}
 	if len(needed) > config.MaxCallDepth && !config.SkipRecursionCheck {
-		return 0, fmt.Errorf("%w: the calls in %v need a depth of %d, and MaxCallDepth is %d", ErrRecursion, needed, len(needed), config.MaxCallDepth)
+		return 0, fmt.Errorf("%w: the calls in %v need a depth of %d, and MaxCallDepth is %d; raise it",
+			ErrRecursion, needed, len(needed), config.MaxCallDepth)
 	}
 	return config.MaxCallDepth, nil
 }

@@ -16,7 +16,7 @@ const poolDescriptors = 1 << 14
 type setGroup struct {
 	sets     []raw.DescriptorSet
 	contents []descriptor
-	// lastUse is the ID of the newest recording that binds it. It is not written until that has finished.
+	// lastUse is the ID of the newest recording that binds it. The sets are not rewritten until that has finished.
 	lastUse uint64
 }
 
@@ -30,18 +30,20 @@ type setCache struct {
 	structureWrite raw.WriteDescriptorSetAccelerationStructureKHR
 	buffers        []raw.DescriptorBufferInfo
 	images         []raw.DescriptorImageInfo
+	texelBuffers   []raw.BufferView
 	structures     []raw.AccelerationStructureKHR
 }
 
 // setsFor returns descriptor sets that hold p.resolved until r has finished.
 func (p *program) setsFor(r *gpu.Recording) ([]raw.DescriptorSet, error) {
-	if len(p.slots) == 0 {
+	if len(p.bindings) == 0 {
 		return nil, nil
 	}
 	c := &p.sets
 	at := slices.IndexFunc(c.groups, func(g *setGroup) bool { return slices.Equal(g.contents, p.resolved) })
 	if at < 0 {
-		if at = c.leastRecent(); at < 0 || !p.dev.FinishedThrough(c.groups[at].lastUse) {
+		at = c.leastRecent()
+		if at < 0 || !p.dev.FinishedThrough(c.groups[at].lastUse) {
 			at = len(c.groups)
 			if err := p.addSetGroups(); err != nil {
 				return nil, err
@@ -68,11 +70,11 @@ func (c *setCache) leastRecent() int {
 func (p *program) addSetGroups() error {
 	dev, c := p.dev, &p.sets
 	count := max(min(len(c.groups), poolDescriptors/len(p.resolved)), 1)
-	sizes := make([]raw.DescriptorPoolSize, len(p.slots))
-	for i, s := range p.slots {
-		sizes[i] = raw.DescriptorPoolSize{Type: raw.DescriptorType(s.kind), DescriptorCount: uint32(count * s.count)}
+	sizes := make([]raw.DescriptorPoolSize, len(p.bindings))
+	for i, b := range p.bindings {
+		sizes[i] = raw.DescriptorPoolSize{Type: b.descriptorType(), DescriptorCount: uint32(count * b.count)}
 	}
-	layouts := slices.Repeat(p.setLayouts, count)
+	layouts := slices.Repeat(p.layout.sets, count)
 	pool, err := gpu.Create(dev, "vkCreateDescriptorPool", dev.VK().CreateDescriptorPool, &raw.DescriptorPoolCreateInfo{
 		SType: raw.StructureTypeDescriptorPoolCreateInfo, MaxSets: uint32(len(layouts)),
 		PoolSizeCount: uint32(len(sizes)), PPoolSizes: &sizes[0],
@@ -90,31 +92,31 @@ func (p *program) addSetGroups() error {
 		return err
 	}
 	c.pools = append(c.pools, object)
-	for group := range slices.Chunk(sets, len(p.setLayouts)) {
+	for group := range slices.Chunk(sets, len(p.layout.sets)) {
 		c.groups = append(c.groups, &setGroup{sets: group, contents: make([]descriptor, len(p.resolved))})
 	}
 	return nil
 }
 
-// fill writes the slots in which a group differs from p.resolved.
+// fill writes the bindings in which a group differs from p.resolved.
 func (p *program) fill(group *setGroup) {
-	for _, s := range p.slots {
-		wanted, held := p.resolved[s.first:][:s.count], group.contents[s.first:][:s.count]
+	for _, b := range p.bindings {
+		wanted, held := p.resolved[b.first:][:b.count], group.contents[b.first:][:b.count]
 		// An empty array is left as it is, which its flag PARTIALLY_BOUND allows.
 		if wanted[0].object != 0 && !slices.Equal(wanted, held) {
-			p.dev.VK().UpdateDescriptorSets(p.dev.Handle(), 1, p.sets.describeWrite(group.sets[s.set], s, wanted), 0, nil)
+			p.dev.VK().UpdateDescriptorSets(p.dev.Handle(), 1, p.sets.describeWrite(group.sets[b.set], b, wanted), 0, nil)
 		}
 		copy(held, wanted)
 	}
 }
 
-func (c *setCache) describeWrite(set raw.DescriptorSet, s *slot, descriptors []descriptor) *raw.WriteDescriptorSet {
+func (c *setCache) describeWrite(set raw.DescriptorSet, b *layoutBinding, descriptors []descriptor) *raw.WriteDescriptorSet {
 	c.write = raw.WriteDescriptorSet{
-		SType: raw.StructureTypeWriteDescriptorSet, DstSet: set, DstBinding: s.binding,
-		DescriptorCount: uint32(len(descriptors)), DescriptorType: raw.DescriptorType(s.kind),
+		SType: raw.StructureTypeWriteDescriptorSet, DstSet: set, DstBinding: b.binding,
+		DescriptorCount: uint32(len(descriptors)), DescriptorType: b.descriptorType(),
 	}
-	c.buffers, c.images, c.structures = c.buffers[:0], c.images[:0], c.structures[:0]
-	switch s.kind {
+	c.buffers, c.images, c.texelBuffers, c.structures = c.buffers[:0], c.images[:0], c.texelBuffers[:0], c.structures[:0]
+	switch b.kind {
 	case spirv.KindUniformBuffer, spirv.KindStorageBuffer:
 		for _, d := range descriptors {
 			c.buffers = append(c.buffers, raw.DescriptorBufferInfo{
@@ -122,6 +124,11 @@ func (c *setCache) describeWrite(set raw.DescriptorSet, s *slot, descriptors []d
 			})
 		}
 		c.write.PBufferInfo = &c.buffers[0]
+	case spirv.KindUniformTexelBuffer, spirv.KindStorageTexelBuffer:
+		for _, d := range descriptors {
+			c.texelBuffers = append(c.texelBuffers, raw.BufferView(d.handle))
+		}
+		c.write.PTexelBufferView = &c.texelBuffers[0]
 	case spirv.KindAccelerationStructure:
 		for _, d := range descriptors {
 			c.structures = append(c.structures, raw.AccelerationStructureKHR(d.handle))
@@ -133,7 +140,7 @@ func (c *setCache) describeWrite(set raw.DescriptorSet, s *slot, descriptors []d
 		c.write.PNext = unsafe.Pointer(&c.structureWrite)
 	default:
 		for _, d := range descriptors {
-			c.images = append(c.images, raw.DescriptorImageInfo{Sampler: d.sampler, ImageView: raw.ImageView(d.handle), ImageLayout: raw.ImageLayoutGeneral})
+			c.images = append(c.images, raw.DescriptorImageInfo{Sampler: d.sampler, ImageView: raw.ImageView(d.handle), ImageLayout: d.layout})
 		}
 		c.write.PImageInfo = &c.images[0]
 	}

@@ -29,11 +29,14 @@ var (
 	ErrAttributes = errors.New("bad hit attributes")
 	// ErrRecursion means that the recursion depth is below what the shaders need, or above the device's limit.
 	ErrRecursion = errors.New("bad recursion depth")
-	// ErrRange means that a ray, a call or an instance refers to a record that the table lacks, or that an
-	// operand is past its bits.
+	// ErrRange means that a ray, a call or an instance refers to a record that the table lacks or has freed,
+	// or that an operand of a trace is too large for the bits that count.
 	ErrRange = sbt.ErrRange
 	// ErrRayFlags means that a trace has constant flags that exclude each other.
 	ErrRayFlags = errors.New("conflicting ray flags")
 	// ErrGroupKind means that a ray reaches a triangle hit group on boxes, or a procedural one on triangles.
 	ErrGroupKind = errors.New("wrong kind of hit group")
+	// ErrPositionFetch means that a shader fetches vertex positions from a BLAS that was built without
+	// as.Options.PositionFetch.
+	ErrPositionFetch = errors.New("no vertex positions to fetch")
 )

@@ -118,6 +118,20 @@ func lifeShaders(t testing.TB) *shaders.Library {
 		void main() { outputs[0] += camera.time + texelFetch(added, ivec2(0), 0).r; }`))
 }
 
+func TestEveryCallOfAnExtensionMayFail(t *testing.T) {
+	config := pipeline.Config{Shaders: compile(t, basic()), Extensible: true}
+	faulttest.Sweep(t, vk.Options{Require: vk.RayTracingPipeline}, func(_ context.Context, dev *vk.Device) error {
+		pipe, err := pipeline.New(dev, config)
+		if err != nil {
+			return err
+		}
+		defer pipe.Close()
+		extended, err := pipe.Extend(pipeline.Extension{HitGroups: map[string]pipeline.HitGroup{"again": {ClosestHit: "a.rchit"}}})
+		extended.Close()
+		return err
+	})
+}
+
 func TestEveryCallMayFail(t *testing.T) {
 	library := lifeShaders(t)
 	// Portable mode stages every upload, so it makes the most calls.

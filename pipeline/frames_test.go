@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync"
 	"testing"
 
@@ -136,11 +137,84 @@ func TestFramesOfRefitsAndRebuilds(t *testing.T) {
 		a, objects := newAnimation(t, dev), 0
 		for n := range 60 {
 			a.rebuild = n%3 == 0
-			if must.Succeed(t, a.frame(t.Context(), n)); n%10 == 9 {
+			must.Succeed(t, a.frame(t.Context(), n))
+			if n%10 == 9 {
 				must.Equal(t, read(t, a.outputs), []float32{float32(3 * n)})
 				objects = cmp.Or(objects, dev.Stats().Objects)
 				must.Equal(t, dev.Stats().Objects, objects)
 			}
 		}
 	})
+}
+
+// recordingAllocations counts what record allocates once it is warm, apart from what a submission does.
+func recordingAllocations(t *testing.T, dev *vk.Device, record func(vk.Commands) error) (allocations float64) {
+	t.Helper()
+	for range 3 {
+		must.Succeed(t, dev.Do(t.Context(), func(cmd vk.Commands) (err error) {
+			allocations = testing.AllocsPerRun(20, func() { err = cmp.Or(err, record(cmd)) })
+			return err
+		}))
+	}
+	return allocations
+}
+
+func TestAWarmLaunchAllocatesNothing(t *testing.T) {
+	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
+		a := newAnimation(t, dev)
+		must.Equal(t, recordingAllocations(t, dev, func(cmd vk.Commands) error {
+			a.launch.Camera.Time++
+			a.record.Power++
+			return cmp.Or(a.launch.Table.SetRecord(0, sbt.Record{Group: "hit", Data: &a.record}), a.pipe.RecordTrace(cmd, a.launch))
+		}), 0)
+
+		compute, grid := newCompute(t, dev, usesImages), pipeline.Grid{X: 1}
+		grid.Bind, _ = withOutputs(t, dev, 6, imageBindings(t, dev))
+		must.Equal(t, recordingAllocations(t, dev, func(cmd vk.Commands) error { return compute.RecordDispatch(cmd, grid) }), 0)
+	})
+}
+
+func TestIndependentLaunchesKeepTheirOwnCamerasAndRecords(t *testing.T) {
+	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
+		a := newAnimation(t, dev)
+		var groups []func(vk.Commands) error
+		var outputs []*vk.Buffer[float32]
+		for i := range 4 {
+			launch := a.launch
+			launch.Camera, launch.Push = &pipeline.Camera{Time: float32(100 * i)}, float32(0)
+			bind, output := withOutputs(t, dev, 1, pipeline.Bindings{"world": a.world})
+			launch.Bind, outputs = bind, append(outputs, output)
+			groups = append(groups, func(cmd vk.Commands) error {
+				if i%2 == 0 {
+					must.Succeed(t, launch.Table.Set(0, scaled(float32(i+1))))
+				}
+				return a.pipe.RecordTrace(cmd, launch)
+			})
+		}
+		must.Succeed(t, dev.Do(t.Context(), func(cmd vk.Commands) error { return cmd.Independent(groups...) }))
+		for i, want := range []float32{1, 101, 203, 303} {
+			must.Equal(t, read(t, outputs[i]), []float32{want})
+		}
+	})
+}
+
+// A fill and a dispatch that write one buffer are a hazard to the validation layer exactly when no barrier is between them.
+func TestACameraPutsNoBarrierBeforeAnIndependentDispatch(t *testing.T) {
+	t.Setenv("VK_KHRONOS_VALIDATION_SYNCVAL_SHADER_ACCESSES_HEURISTIC", "1") // newer layers ignore shaders otherwise
+	devicetest.Need(t)
+	dev := must.Get(vk.Open(vk.Options{Validate: true, Logger: slog.New(slog.DiscardHandler)}))(t)
+	defer dev.Close()
+	compute := newCompute(t, dev, "#include \"vkrt/camera.glsl\"\nvoid main() { outputs[0] = camera.time; }")
+	grid := pipeline.Grid{X: 1, Camera: new(pipeline.Camera)}
+	outputs := buffer[float32](t, dev, 0)
+	grid.Bind = pipeline.Bindings{"Outputs": outputs}
+	fill := func(cmd vk.Commands) error { return outputs.RecordFill(cmd, 1) }
+	dispatch := func(cmd vk.Commands) error {
+		grid.Camera.Time++
+		return compute.RecordDispatch(cmd, grid)
+	}
+	must.Succeed(t, dev.Do(t.Context(), func(cmd vk.Commands) error { return errors.Join(fill(cmd), dispatch(cmd)) }))
+	must.Succeed(t, dev.Err())
+	must.Succeed(t, dev.Do(t.Context(), func(cmd vk.Commands) error { return cmd.Independent(fill, dispatch) }))
+	must.Fail(t, dev.Err(), vk.ErrValidation, "WRITE")
 }

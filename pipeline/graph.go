@@ -5,11 +5,11 @@ import (
 	"strings"
 )
 
-// callGraph holds, for each shader that traces or that calls, the shaders that it may start that way.
-// A shader that does neither has no entry.
+// callGraph holds, for each shader that traces rays, the shaders that its rays may run. A shader that traces none has
+// no entry. The same type serves for calls of callable shaders.
 type callGraph map[*stage][]*stage
 
-// link notes that from starts work, which may run the targets that are not nil.
+// link gives from an entry, and adds to it the targets that are not nil.
 func (g callGraph) link(from *stage, targets ...*stage) {
 	next := g[from]
 	for _, target := range targets {
@@ -20,7 +20,8 @@ func (g callGraph) link(from *stage, targets ...*stage) {
 	g[from] = next
 }
 
-// chain is shaders that each start the next, as the last one does too. Its length is the depth that it needs.
+// chain is a path through a callGraph. Every shader in it traces, the last one too, so its length is the recursion
+// depth that it needs.
 type chain []*stage
 
 func (c chain) String() string {
@@ -31,7 +32,8 @@ func (c chain) String() string {
 	return strings.Join(names, " → ")
 }
 
-// longest returns the longest chain from the roots, or else one that ends by repeating a shader.
+// longest returns the longest chain from the roots. If there is a cycle, it returns a chain that ends by repeating a
+// shader.
 func (g callGraph) longest(roots []*stage) (longest chain, cyclic bool) {
 	from := map[*stage]chain{}
 	var path chain
@@ -58,9 +60,9 @@ func (g callGraph) longest(roots []*stage) (longest chain, cyclic bool) {
 	return visit(roots)
 }
 
-// farthest returns the shortest chain to the shader that is farthest from the roots. No lower depth lets every
-// shader do its work, so it is a bound that holds in a cycle too.
-func (g callGraph) farthest(roots []*stage) chain {
+// deepest returns the shortest chain to the shader that is farthest from the roots. With a lower depth that
+// shader could never trace, so its length is a lower bound that holds in a cycle too.
+func (g callGraph) deepest(roots []*stage) chain {
 	seen := map[*stage]bool{}
 	queue := []chain{nil}
 	for i := 0; i < len(queue); i++ {

@@ -13,34 +13,28 @@ import (
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// defaultCallDepth is how deeply callables may nest on the stack that Vulkan gives a pipeline by default.
-const defaultCallDepth = 2
-
-// records describes the plan's tables, all but the handles.
-func (p *plan) records(adapter *gpu.Adapter) sbt.Config {
-	generals := func(records []general) (described []sbt.Shader) {
-		for _, record := range records {
-			described = append(described, recordOf(record.name, record.stage))
+// tableConfig describes the plan's tables. A group that has no handle runs no shader.
+func (p *plan) tableConfig(adapter *gpu.Adapter, handles map[*group][]byte) sbt.Config {
+	describe := func(groups []*group) (described []sbt.Shader) {
+		for _, g := range groups {
+			described = append(described, g.tableShader(handles[g]))
 		}
 		return described
 	}
 	limits := &adapter.Pipeline
-	config := sbt.Config{
+	return sbt.Config{
 		Limits: sbt.Limits{
 			HandleSize: int(limits.ShaderGroupHandleSize), HandleAlignment: int(limits.ShaderGroupHandleAlignment),
 			BaseAlignment: int(limits.ShaderGroupBaseAlignment), MaxStride: int(limits.MaxShaderGroupStride),
 		},
-		RayGen: generals(p.rayGen), Miss: generals(p.miss), Callables: generals(p.callables),
+		RayGen: describe(p.rayGen), Miss: describe(p.miss), Callables: describe(p.callables), HitGroups: describe(p.hitGroups),
 	}
-	for _, group := range p.groups {
-		config.HitGroups = append(config.HitGroups, recordOf(group.name, group.stages()...))
-	}
-	return config
 }
 
-func recordOf(name string, stages ...*stage) sbt.Shader {
-	readers := slices.DeleteFunc(stages, func(s *stage) bool { return s == nil || s.Record == nil })
-	record := sbt.Shader{Name: name, CheckData: func(t reflect.Type) error {
+// tableShader describes the group to a table, which holds a record's data to what the group's shaders declare.
+func (g *group) tableShader(handle []byte) sbt.Shader {
+	readers := slices.DeleteFunc(g.stages(), func(s *stage) bool { return s.Record == nil })
+	shader := sbt.Shader{Name: g.name, Handle: handle, CheckData: func(t reflect.Type) error {
 		for _, s := range readers {
 			if err := blocklayout.Check(t, s.Record); err != nil {
 				return fmt.Errorf("%v: %w", s, err)
@@ -49,115 +43,75 @@ func recordOf(name string, stages ...*stage) sbt.Shader {
 		return nil
 	}}
 	for _, s := range readers {
-		record.DataSize = max(record.DataSize, s.Record.Size())
+		shader.DataSize = max(shader.DataSize, s.Record.Size())
 	}
-	return record
+	return shader
 }
 
-// groupList is the shader groups of a pipeline, with the stage entries that they refer to.
-type groupList struct {
-	entries []*stage
-	infos   []raw.RayTracingShaderGroupCreateInfoKHR
-	// records holds the record that takes each group's handle.
-	records []*sbt.Shader
+// withShaders leaves out the groups that have none. The driver need not see those, as a handle of zeros does the same.
+func withShaders(groups []*group) []*group {
+	return slices.DeleteFunc(slices.Clone(groups), func(g *group) bool { return len(g.stages()) == 0 })
 }
 
-// entry returns the index of a stage. Lavapipe 25.0 gives groups that share an intersection entry the same
-// any-hit shader, so each has its own.
-func (l *groupList) entry(s *stage) uint32 {
-	if s == nil {
-		return raw.ShaderUnusedKHR
+func (g *group) kind() raw.RayTracingShaderGroupTypeKHR {
+	switch {
+	case g.general != nil:
+		return raw.RayTracingShaderGroupTypeGeneralKHR
+	case g.intersection != nil:
+		return raw.RayTracingShaderGroupTypeProceduralHitGroupKHR
 	}
-	index := slices.Index(l.entries, s)
-	if index < 0 || s.shader.Stage == shaders.Intersection {
-		index, l.entries = len(l.entries), append(l.entries, s)
-	}
-	return uint32(index)
+	return raw.RayTracingShaderGroupTypeTrianglesHitGroupKHR
 }
 
-func (l *groupList) add(record *sbt.Shader, general *stage, hit *hitGroup) {
-	kind := raw.RayTracingShaderGroupTypeTrianglesHitGroupKHR
-	if general != nil {
-		kind = raw.RayTracingShaderGroupTypeGeneralKHR
-	} else if hit.intersection != nil {
-		kind = raw.RayTracingShaderGroupTypeProceduralHitGroupKHR
+// setGroups fills in the stages and the groups of a pipeline.
+func setGroups(info *raw.RayTracingPipelineCreateInfoKHR, groups []*group, stages stageInfos) {
+	var entries []raw.PipelineShaderStageCreateInfo
+	indices := map[*stage]uint32{nil: raw.ShaderUnusedKHR}
+	indexOf := func(s *stage) uint32 {
+		// Lavapipe 25.0 gives groups that share an intersection entry the same any-hit shader, so each has its own.
+		if _, listed := indices[s]; !listed || (s != nil && s.shader.Stage == shaders.Intersection) {
+			indices[s] = uint32(len(entries))
+			entries = append(entries, stages[s])
+		}
+		return indices[s]
 	}
-	l.records, l.infos = append(l.records, record), append(l.infos, raw.RayTracingShaderGroupCreateInfoKHR{
-		SType: raw.StructureTypeRayTracingShaderGroupCreateInfoKHR, Type: kind, GeneralShader: l.entry(general),
-		ClosestHitShader: l.entry(hit.closestHit), AnyHitShader: l.entry(hit.anyHit), IntersectionShader: l.entry(hit.intersection),
-	})
-}
-
-func (p *Pipeline) listGroups() *groupList {
-	list := new(groupList)
-	addGenerals := func(generals []general, records []sbt.Shader) {
-		for i, g := range generals {
-			if g.stage != nil {
-				list.add(&records[i], g.stage, new(hitGroup))
-			}
+	infos := make([]raw.RayTracingShaderGroupCreateInfoKHR, len(groups))
+	for i, g := range groups {
+		infos[i] = raw.RayTracingShaderGroupCreateInfoKHR{
+			SType: raw.StructureTypeRayTracingShaderGroupCreateInfoKHR, Type: g.kind(), GeneralShader: indexOf(g.general),
+			ClosestHitShader: indexOf(g.closestHit), AnyHitShader: indexOf(g.anyHit), IntersectionShader: indexOf(g.intersection),
 		}
 	}
-	addGenerals(p.plan.rayGen, p.records.RayGen)
-	addGenerals(p.plan.miss, p.records.Miss)
-	addGenerals(p.plan.callables, p.records.Callables)
-	for i, group := range p.plan.groups {
-		list.add(&p.records.HitGroups[i], nil, group)
-	}
-	return list
+	info.StageCount, info.PStages = uint32(len(entries)), unsafe.SliceData(entries)
+	info.GroupCount, info.PGroups = uint32(len(infos)), unsafe.SliceData(infos)
 }
 
-// compile makes the pipeline, and gives the records their handles.
-func (p *Pipeline) compile(name, cacheDir string) error {
-	dev, groups := p.program.dev, p.listGroups()
-	ownStack := p.depths.calls > defaultCallDepth
-	err := p.program.compile(name, cacheDir, func(stages map[*stage]raw.PipelineShaderStageCreateInfo, cache raw.PipelineCache, handle *raw.Pipeline) error {
-		entries := make([]raw.PipelineShaderStageCreateInfo, len(groups.entries))
-		for i, s := range groups.entries {
-			entries[i] = stages[s]
-		}
-		info := raw.RayTracingPipelineCreateInfoKHR{
-			SType: raw.StructureTypeRayTracingPipelineCreateInfoKHR, Layout: p.program.layout,
-			StageCount: uint32(len(entries)), PStages: &entries[0], GroupCount: uint32(len(groups.infos)), PGroups: &groups.infos[0],
-			MaxPipelineRayRecursionDepth: uint32(p.depths.traces),
-		}
-		if ownStack {
-			info.PDynamicState = &raw.PipelineDynamicStateCreateInfo{
-				SType:             raw.StructureTypePipelineDynamicStateCreateInfo,
-				DynamicStateCount: 1, PDynamicStates: new(raw.DynamicStateRayTracingPipelineStackSizeKHR),
-			}
-		}
-		return dev.Check("vkCreateRayTracingPipelinesKHR", dev.VK().CreateRayTracingPipelinesKHR(dev.Handle(), 0, cache, 1, &info, handle))
-	})
-	if err != nil {
-		return err
-	}
-	if ownStack {
-		p.stackSize = p.measureStack(groups)
-	}
-
+// groupHandles takes the compiled pipeline's groups, in its own order.
+func (p *Pipeline) groupHandles(groups []*group) (map[*group][]byte, error) {
+	dev := p.program.dev
 	// Handles come tightly packed, whatever their alignment in a table.
-	size := p.records.Limits.HandleSize
-	handles := make([]byte, size*len(groups.infos))
-	for i, record := range groups.records {
-		record.Handle = handles[i*size:][:size]
+	size := int(dev.Adapter().Pipeline.ShaderGroupHandleSize)
+	packed := make([]byte, size*len(groups))
+	handles := map[*group][]byte{}
+	for i, g := range groups {
+		handles[g] = packed[i*size:][:size]
 	}
-	return dev.Check("vkGetRayTracingShaderGroupHandlesKHR", dev.VK().GetRayTracingShaderGroupHandlesKHR(
-		dev.Handle(), p.program.handle, 0, uint32(len(groups.infos)), uintptr(len(handles)), unsafe.Pointer(&handles[0])))
+	return handles, dev.Check("vkGetRayTracingShaderGroupHandlesKHR", dev.VK().GetRayTracingShaderGroupHandlesKHR(
+		dev.Handle(), p.program.handle, 0, uint32(len(groups)), uintptr(len(packed)), unsafe.Pointer(&packed[0])))
 }
 
 // measureStack is the specification's formula for the default stack, with the pipeline's own depth of calls.
-func (p *Pipeline) measureStack(groups *groupList) uint32 {
+// It takes the groups as groupHandles does.
+func (p *Pipeline) measureStack(groups []*group) uint32 {
 	dev, largest := p.program.dev, map[shaders.Stage]int{}
-	for i, info := range groups.infos {
-		// These are in the order of VkShaderGroupShaderKHR.
-		for role, entry := range [...]uint32{info.GeneralShader, info.ClosestHitShader, info.AnyHitShader, info.IntersectionShader} {
-			if entry != raw.ShaderUnusedKHR {
+	for i, g := range groups {
+		for role, s := range g.roles() {
+			if s != nil {
 				size := dev.VK().GetRayTracingShaderGroupStackSizeKHR(dev.Handle(), p.program.handle, uint32(i), raw.ShaderGroupShaderKHR(role))
-				kind := groups.entries[entry].shader.Stage
-				largest[kind] = max(largest[kind], int(size))
+				largest[s.shader.Stage] = max(largest[s.shader.Stage], int(size))
 			}
 		}
 	}
-	level := max(largest[shaders.ClosestHit], largest[shaders.Miss], largest[shaders.Intersection]+largest[shaders.AnyHit])
-	return uint32(max(largest[shaders.RayGen]+p.depths.traces*level+p.depths.calls*largest[shaders.Callable], 1))
+	perTrace := max(largest[shaders.ClosestHit], largest[shaders.Miss], largest[shaders.Intersection]+largest[shaders.AnyHit])
+	return uint32(max(largest[shaders.RayGen]+p.depths.traces*perTrace+p.depths.calls*largest[shaders.Callable], 1))
 }

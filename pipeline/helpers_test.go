@@ -1,7 +1,11 @@
 package pipeline_test
 
 import (
+	"bytes"
+	"errors"
+	"log/slog"
 	"maps"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -61,6 +65,34 @@ func compile(t testing.TB, files sources) *shaders.Library {
 func open(t testing.TB) *vk.Device {
 	t.Helper()
 	return devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline})
+}
+
+// openLogged opens a device whose log the test can read.
+func openLogged(t testing.TB, portable bool) (*vk.Device, *bytes.Buffer) {
+	t.Helper()
+	log := new(bytes.Buffer)
+	dev := devicetest.Open(t, vk.Options{Require: vk.RayTracingPipeline, Portable: portable, Logger: slog.New(slog.NewTextHandler(log, nil))})
+	log.Reset()
+	return dev, log
+}
+
+// expectLogged checks that the log has one line with all the words, or is empty if there are none. It empties the log.
+func expectLogged(t testing.TB, log *bytes.Buffer, words ...string) {
+	t.Helper()
+	text := log.String()
+	log.Reset()
+	lacksWord := slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+	if lacksWord || strings.Count(text, "\n") != min(len(words), 1) {
+		t.Errorf("the log has %q, want %q", text, words)
+	}
+}
+
+// expectLimit checks that an error says in its fields which limit was passed.
+func expectLimit(t testing.TB, err error) {
+	t.Helper()
+	if limit, ok := errors.AsType[*vk.LimitError](err); !ok || limit.Name == "" || limit.Value <= limit.Limit {
+		t.Errorf("%v has the fields %#v", err, limit)
+	}
 }
 
 func newPipeline(t testing.TB, dev *vk.Device, files sources, config pipeline.Config) *pipeline.Pipeline {

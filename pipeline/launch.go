@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
+	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -34,7 +37,8 @@ type Launch struct {
 // Indirect is the size of a launch or a grid as three uint32 in device memory, which a shader may write.
 // They cannot be checked, and must be within the device's limits. A zero among them launches nothing.
 type Indirect struct {
-	// Buffer is a [vk.Buffer] of any type.
+	// Buffer is a [vk.Buffer] of any type. An adopted one needs the indirect usage, and for a launch also that of
+	// device addresses.
 	Buffer vk.Resource
 	// Offset is in bytes, and is a multiple of 4.
 	Offset int
@@ -42,7 +46,8 @@ type Indirect struct {
 
 func (in Indirect) isSet() bool { return in != Indirect{} }
 
-func (in Indirect) span(dev *gpu.Device) (gpu.Span, error) {
+// span returns the three numbers, in a buffer that has the usage.
+func (in Indirect) span(dev *gpu.Device, usage raw.BufferUsageFlags) (gpu.Span, error) {
 	const size = 12
 	given := gpu.BindingOf(in.Buffer)
 	if given.Buffer == nil {
@@ -52,7 +57,7 @@ func (in Indirect) span(dev *gpu.Device) (gpu.Span, error) {
 		return gpu.Span{}, fmt.Errorf("%w: Indirect.Offset is %d, and %v has %d bytes; it needs %d of them, at a multiple of 4",
 			vk.ErrInvalid, in.Offset, given.Buffer, given.Size, size)
 	}
-	return given.Part(uint64(in.Offset), size), given.Buffer.UsableOn(dev)
+	return given.Part(uint64(in.Offset), size), cmp.Or(given.Buffer.UsableOn(dev), given.Buffer.CheckUsage(usage))
 }
 
 // Trace launches rays, and returns when they have finished.
@@ -87,23 +92,24 @@ func (p *Pipeline) RecordTrace(cmd vk.Commands, launch Launch) error {
 	if err := p.program.prepare(r, inputs{launch.Bind, launch.Push, launch.Camera, launch.Width, launch.Height}); err != nil {
 		return err
 	}
-	if err := p.checkLaunch(table, rayGen); err != nil {
+	hitRecords, err := p.checkLaunch(table, rayGen)
+	if err != nil {
 		return err
 	}
-	if err := table.upload(r, rayGen, &p.regions); err != nil {
+	if err := table.upload(r, hitRecords); err != nil {
 		return err
 	}
-	return p.recordRays(r, &launch, indirect)
+	p.regions = table.regions(rayGen)
+	p.recordRays(r, &launch, indirect)
+	return nil
 }
 
-func (p *Pipeline) recordRays(r *gpu.Recording, launch *Launch, indirect gpu.Span) error {
+func (p *Pipeline) recordRays(r *gpu.Recording, launch *Launch, indirect gpu.Span) {
 	stages := raw.PipelineStageRayTracingShaderBitKHR
 	if indirect.Buffer != nil {
 		stages |= raw.PipelineStageDrawIndirectBit
 	}
-	if err := p.program.bind(r, stages); err != nil {
-		return err
-	}
+	p.program.bind(r, stages)
 	commands, at := p.program.dev.VK(), &p.regions
 	if p.stackSize > 0 {
 		commands.CmdSetRayTracingPipelineStackSizeKHR(r.Handle(), p.stackSize)
@@ -114,10 +120,9 @@ func (p *Pipeline) recordRays(r *gpu.Recording, launch *Launch, indirect gpu.Spa
 		commands.CmdTraceRaysKHR(r.Handle(), &at.rayGen, &at.miss, &at.hit, &at.callable,
 			uint32(launch.Width), uint32(launch.Height), uint32(cmp.Or(launch.Depth, 1)))
 	}
-	return nil
 }
 
-// checkSize returns where an indirect launch has its size.
+// checkSize checks the launch's size. For an indirect launch it returns the memory that holds it.
 func (l *Launch) checkSize(dev *gpu.Device) (gpu.Span, error) {
 	if !l.Indirect.isSet() {
 		return gpu.Span{}, checkLaunchSize(dev.Adapter(), [3]int{l.Width, l.Height, cmp.Or(l.Depth, 1)})
@@ -125,7 +130,7 @@ func (l *Launch) checkSize(dev *gpu.Device) (gpu.Span, error) {
 	if err := dev.Require(gpu.FeatureIndirectTrace); err != nil {
 		return gpu.Span{}, err
 	}
-	return l.Indirect.span(dev)
+	return l.Indirect.span(dev, raw.BufferUsageIndirectBufferBit|raw.BufferUsageShaderDeviceAddressBit)
 }
 
 func checkLaunchSize(adapter *gpu.Adapter, size [3]int) error {
@@ -136,18 +141,32 @@ func checkLaunchSize(adapter *gpu.Adapter, size [3]int) error {
 	most, rays := min(int(adapter.Pipeline.MaxRayDispatchInvocationCount), gpu.MaxRaysPerLaunch), 1
 	for axis, count := range size {
 		if count > most/rays {
-			return fmt.Errorf("%w: a launch of %dx%dx%d, and %s allows %d rays in one; split it",
-				vk.ErrLimit, size[0], size[1], size[2], adapter.Name, most)
+			return errs.Limitf("maxRayDispatchInvocationCount", saturatingProduct(size), most,
+				"a launch of %dx%dx%d, and %s allows %d rays in one; split it", size[0], size[1], size[2], adapter.Name, most)
 		}
 		if side := int(limits.MaxComputeWorkGroupCount[axis]) * int(limits.MaxComputeWorkGroupSize[axis]); count > side {
-			return fmt.Errorf("%w: a launch of %dx%dx%d, and %s allows a %s of %d",
-				vk.ErrLimit, size[0], size[1], size[2], adapter.Name, [...]string{"Width", "Height", "Depth"}[axis], side)
+			name := [...]string{"Width", "Height", "Depth"}[axis]
+			return errs.Limitf("Launch."+name, count, side, "a launch of %dx%dx%d, and %s allows a %s of %d; split it",
+				size[0], size[1], size[2], adapter.Name, name, side)
 		}
 		rays *= count
 	}
 	return nil
 }
 
+func saturatingProduct(size [3]int) uint64 {
+	product := uint64(1)
+	for _, count := range size {
+		overflow, low := bits.Mul64(product, uint64(count))
+		if overflow != 0 {
+			return math.MaxUint64
+		}
+		product = low
+	}
+	return product
+}
+
+// findRayGen returns the index of a raygen shader's record.
 func (p *Pipeline) findRayGen(name string) (int, error) {
 	records := p.plan.rayGen
 	if name == "" && len(records) == 1 {
@@ -156,11 +175,11 @@ func (p *Pipeline) findRayGen(name string) (int, error) {
 	if name == "" {
 		return 0, fmt.Errorf("%w: %v has the raygen shaders %q; set Launch.RayGen", vk.ErrInvalid, p.program.object, namesOf(records))
 	}
-	if i := slices.IndexFunc(records, func(g general) bool { return g.name == name }); i >= 0 {
+	if i := slices.IndexFunc(records, func(g *group) bool { return g.name == name }); i >= 0 {
 		return i, nil
 	}
-	if shader, err := p.library.Find(name); err == nil {
-		if i := slices.IndexFunc(records, func(g general) bool { return g.stage.shader == shader }); i >= 0 {
+	if shader, err := p.config.Shaders.Find(name); err == nil {
+		if i := slices.IndexFunc(records, func(g *group) bool { return g.general.stageKey == stageKey{shader: shader} }); i >= 0 {
 			return i, nil
 		}
 	}

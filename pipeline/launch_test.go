@@ -34,7 +34,9 @@ func TestLaunchSize(t *testing.T) {
 		}
 		most := dev.Info().Limits.MaxRaysPerLaunch
 		for _, size := range [][3]int{{most/1024 + 1, 1024, 1}, {1 << 10, 1 << 10, 1<<10 + 1}, {1 << 32, 1 << 32, 1}, {2, math.MaxInt, 2}} {
-			must.Fail(t, try("ids.rgen", size[0], size[1], size[2]), vk.ErrLimit, "allows")
+			err := try("ids.rgen", size[0], size[1], size[2])
+			must.Fail(t, err, vk.ErrLimit, "allows")
+			expectLimit(t, err)
 		}
 	})
 }
@@ -144,6 +146,7 @@ func TestCameraDefaultsAndMistakes(t *testing.T) {
 	for _, camera := range []pipeline.Camera{
 		{FOV: 180}, {FOV: -1}, {FOV: nan}, {OrthoHeight: -1}, {Near: 2, Far: 1}, {Near: -1}, {Far: float32(math.Inf(1))}, {Width: -1},
 		{Eye: x, Target: x}, {Target: x, Up: x}, {Eye: [3]float32{nan}}, {Transform: [16]float32{15: 1}},
+		{Transform: [16]float32{0: 1, 10: 1, 15: 1}},
 	} {
 		must.Fail(t, compute.Dispatch(t.Context(), pipeline.Grid{X: 1, Bind: bind, Camera: &camera}), vk.ErrInvalid, "amera")
 	}

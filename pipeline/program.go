@@ -3,7 +3,6 @@ package pipeline
 import (
 	"fmt"
 	"reflect"
-	"slices"
 	"sync"
 	"unsafe"
 
@@ -20,122 +19,79 @@ type program struct {
 	stages     []*stage
 	stageFlags raw.ShaderStageFlags
 	bindPoint  raw.PipelineBindPoint
-	slots      []*slot
+	// bindings is sorted by set and binding.
+	bindings []*layoutBinding
 	// keys holds what Bindings may name.
 	keys     map[string]bool
 	pushSize int
+	// queryFetcher is a shader that fetches vertex positions through a ray query, if there is one.
+	queryFetcher *stage
 
-	handle     raw.Pipeline
-	layout     raw.PipelineLayout
-	setLayouts []raw.DescriptorSetLayout
-	// camera is nil unless a shader uses it. Each launch writes it just before it runs.
-	camera *gpu.Buffer
+	handle raw.Pipeline
+	layout pipelineLayout
 
-	// mu is held while a launch is recorded. It guards all that follows, and the slots' caches.
-	mu        sync.Mutex
-	sets      setCache
-	standIns  standIns
+	// mu is held while a launch is recorded. It guards all that follows, and the caches in the bindings.
+	mu       sync.Mutex
+	sets     setCache
+	cameras  cameraRing
+	defaults defaultResources
+	// pushTypes holds the Go types that have been checked against the push constants.
 	pushTypes map[reflect.Type]bool
-	// The launch that is being recorded. scenes has an element for each slot.
+	warned    map[warning]bool
+
+	// What follows describes the launch that is being recorded, and is kept so that a launch allocates nothing.
 	resolved []descriptor
-	scenes   []gpu.SceneView
-	bound    []raw.DescriptorSet
-	push     []byte
-	view     [1]cameraData
+	// scenes has an element for each binding, which is zero unless that is a TLAS.
+	scenes []gpu.SceneView
+	bound  []raw.DescriptorSet
+	// cameraOffsets has an element for each binding of the camera.
+	cameraOffsets []uint32
+	push          []byte
 }
 
-// newProgram checks the stages against the device, and makes all but the pipeline itself.
-func newProgram(dev *gpu.Device, bindPoint raw.PipelineBindPoint, stages []*stage, maxArrayLen int) (*program, error) {
-	p := &program{dev: dev, stages: stages, bindPoint: bindPoint, pushTypes: map[reflect.Type]bool{}}
+// newProgram checks the stages against the device's limits, and makes all but the pipeline itself. The layout is
+// visible to the stages, and to those in moreStages.
+func newProgram(dev *gpu.Device, bindPoint raw.PipelineBindPoint, stages []*stage, moreStages raw.ShaderStageFlags, maxArrayLen int) (*program, error) {
+	p := &program{
+		dev: dev, stages: stages, stageFlags: moreStages, bindPoint: bindPoint,
+		pushTypes: map[reflect.Type]bool{}, warned: map[warning]bool{},
+	}
 	for _, s := range stages {
-		if err := checkSupport(dev, s); err != nil {
-			return nil, err
-		}
 		if err := checkBlockSizes(dev.Adapter(), s); err != nil {
 			return nil, err
 		}
-		if p.stageFlags |= s.flag(); s.Push != nil {
-			p.pushSize = max(p.pushSize, gpu.AlignUp(s.Push.Size(), 4))
+		p.stageFlags |= s.flag()
+		p.pushSize = max(p.pushSize, gpu.AlignUp(s.Push.Size(), 4))
+		if s.FetchesQueryPositions {
+			p.queryFetcher = s
 		}
 	}
 	var err error
-	if p.slots, p.keys, err = mergeSlots(stages); err != nil {
+	if p.bindings, p.keys, err = mergeBindings(stages); err != nil {
 		return nil, err
 	}
-	descriptors, err := sizeSlots(dev.Adapter(), p.slots, maxArrayLen)
+	descriptors, err := sizeBindings(dev.Adapter(), p.bindings, maxArrayLen)
 	if err != nil {
 		return nil, err
 	}
-	p.resolved, p.scenes = make([]descriptor, descriptors), make([]gpu.SceneView, len(p.slots))
-
-	p.object = dev.NewObject("pipeline", p.destroy)
-	if err = p.createLayout(); err == nil {
-		err = p.createCamera()
+	p.resolved, p.scenes = make([]descriptor, descriptors), make([]gpu.SceneView, len(p.bindings))
+	for _, b := range p.bindings {
+		if b.isCamera {
+			p.cameraOffsets = append(p.cameraOffsets, 0)
+		}
 	}
-	if err != nil {
-		p.close()
+	if p.layout, err = p.createLayout(); err != nil {
 		return nil, err
 	}
+	p.object = dev.NewObject("pipeline", func() {
+		dev.VK().DestroyPipeline(dev.Handle(), p.handle)
+		p.layout.destroy(dev)
+	})
 	return p, nil
 }
 
-func (p *program) createLayout() (err error) {
-	if len(p.slots) > 0 {
-		for set := range p.slots[len(p.slots)-1].set + 1 {
-			layout, err := p.createSetLayout(set)
-			if err != nil {
-				return err
-			}
-			p.setLayouts = append(p.setLayouts, layout)
-		}
-	}
-	info := raw.PipelineLayoutCreateInfo{
-		SType: raw.StructureTypePipelineLayoutCreateInfo, SetLayoutCount: uint32(len(p.setLayouts)), PSetLayouts: unsafe.SliceData(p.setLayouts),
-	}
-	if p.pushSize > 0 {
-		info.PushConstantRangeCount, info.PPushConstantRanges = 1, &raw.PushConstantRange{StageFlags: p.stageFlags, Size: uint32(p.pushSize)}
-	}
-	p.layout, err = gpu.Create(p.dev, "vkCreatePipelineLayout", p.dev.VK().CreatePipelineLayout, &info)
-	return err
-}
-
-func (p *program) createSetLayout(set uint32) (raw.DescriptorSetLayout, error) {
-	var bindings []raw.DescriptorSetLayoutBinding
-	var flags []raw.DescriptorBindingFlags
-	for _, s := range p.slots {
-		if s.set != set {
-			continue
-		}
-		bindings = append(bindings, raw.DescriptorSetLayoutBinding{
-			Binding: s.binding, DescriptorType: raw.DescriptorType(s.kind), DescriptorCount: uint32(s.count), StageFlags: p.stageFlags,
-		})
-		if flags = append(flags, 0); s.isArray && p.dev.Adapter().Has(gpu.FeaturePartiallyBound) {
-			flags[len(flags)-1] = raw.DescriptorBindingPartiallyBoundBit
-		}
-	}
-	return gpu.Create(p.dev, "vkCreateDescriptorSetLayout", p.dev.VK().CreateDescriptorSetLayout, &raw.DescriptorSetLayoutCreateInfo{
-		SType: raw.StructureTypeDescriptorSetLayoutCreateInfo, BindingCount: uint32(len(bindings)), PBindings: unsafe.SliceData(bindings),
-		PNext: unsafe.Pointer(&raw.DescriptorSetLayoutBindingFlagsCreateInfo{
-			SType: raw.StructureTypeDescriptorSetLayoutBindingFlagsCreateInfo, BindingCount: uint32(len(flags)), PBindingFlags: unsafe.SliceData(flags),
-		}),
-	})
-}
-
-func (p *program) createCamera() (err error) {
-	if !slices.ContainsFunc(p.slots, func(s *slot) bool { return s.isCamera }) {
-		return nil
-	}
-	p.camera, err = p.dev.NewBuffer(uint64(unsafe.Sizeof(p.view)), raw.BufferUsageUniformBufferBit, gpu.Local)
-	return err
-}
-
-func (p *program) destroy() {
-	commands, device := p.dev.VK(), p.dev.Handle()
-	commands.DestroyPipeline(device, p.handle)
-	commands.DestroyPipelineLayout(device, p.layout)
-	for _, layout := range p.setLayouts {
-		commands.DestroyDescriptorSetLayout(device, layout)
-	}
+func (p *program) setName(name string) {
+	p.object.SetName(name, raw.ObjectTypePipeline, uint64(p.handle))
 }
 
 // lifetime is nil for a nil program, which every use then refuses.
@@ -146,13 +102,15 @@ func (p *program) lifetime() *gpu.Object {
 	return p.object
 }
 
+func (p *program) usable() error { return p.lifetime().UsableOn(p.lifetime().Device()) }
+
 func (p *program) device() *vk.Device { return (*vk.Device)(p.lifetime().Device()) }
 
 func (p *program) handles() (raw.Pipeline, raw.PipelineLayout) {
 	if p == nil {
 		return 0, 0
 	}
-	return p.handle, p.layout
+	return p.handle, p.layout.handle
 }
 
 func (p *program) close() {
@@ -162,10 +120,8 @@ func (p *program) close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.sets.close()
-	p.standIns.close()
-	if p.camera != nil {
-		p.camera.Close()
-	}
+	p.defaults.close()
+	p.cameras.close()
 	p.object.Close()
 }
 
@@ -176,7 +132,7 @@ func (p *program) enter(cmd vk.Commands) (*gpu.Recording, error) {
 		return nil, err
 	}
 	p.mu.Lock()
-	// Close may have come in between.
+	// Another goroutine may have closed the pipeline before the lock was taken.
 	if err := p.object.UsableOn(p.dev); err != nil {
 		p.leave(r)
 		return nil, err
@@ -197,66 +153,80 @@ type inputs struct {
 	width, height int
 }
 
-// prepare checks and takes in a launch's inputs. It records nothing.
+// prepare checks a launch's inputs, and turns them into descriptor sets and push constants. It records nothing.
 func (p *program) prepare(r *gpu.Recording, in inputs) (err error) {
 	if err := p.resolve(r, in.bind); err != nil {
 		return err
 	}
-	if err := p.takePush(in.push); err != nil {
+	if err := p.checkQueryPositions(); err != nil {
 		return err
 	}
-	if p.camera != nil {
-		if in.camera == nil {
-			return fmt.Errorf("the camera of vkrt/camera.glsl is %w; set the launch's Camera", ErrUnbound)
-		}
-		if p.view[0], err = in.camera.data(in.width, in.height); err != nil {
-			return err
-		}
+	if err := p.encodePush(in.push); err != nil {
+		return err
+	}
+	if err := p.resolveCamera(r, in); err != nil {
+		return err
 	}
 	p.bound, err = p.setsFor(r)
 	return err
 }
 
-func (p *program) takePush(push any) error {
+func (p *program) encodePush(push any) error {
 	value := reflect.Indirect(reflect.ValueOf(push))
-	if value.IsValid() && p.pushTypes[value.Type()] {
-		p.push = blocklayout.Append(p.push[:0], value)
-		p.push = append(p.push, make([]byte, max(p.pushSize-len(p.push), 0))...)
-		return nil
+	if !value.IsValid() {
+		return p.checkNoPushNeeded()
 	}
-	for _, s := range p.stages {
-		if value.IsValid() {
+	if !p.pushTypes[value.Type()] {
+		for _, s := range p.stages {
 			if err := blocklayout.Check(value.Type(), s.Push); err != nil {
 				return fmt.Errorf("the push constants of %v: %w", s, err)
 			}
-		} else if s.Push != nil {
-			return fmt.Errorf("the push constants of %v are %w; set Push to a value laid out as %v", s, ErrUnbound, s.Push)
 		}
+		p.pushTypes[value.Type()] = true
 	}
-	if !value.IsValid() {
-		return nil
-	}
-	p.pushTypes[value.Type()] = true
-	return p.takePush(push)
-}
-
-// bind records what prepare took in, and a barrier before the given stages.
-func (p *program) bind(r *gpu.Recording, stages raw.PipelineStageFlags) error {
-	if p.camera != nil {
-		if err := r.Write(gpu.Span{Buffer: p.camera, Size: p.camera.Size}, gpu.Bytes(p.view[:])); err != nil {
-			return err
-		}
-	}
-	r.Sync(stages)
-	commands := p.dev.VK()
-	commands.CmdBindPipeline(r.Handle(), p.bindPoint, p.handle)
-	if len(p.bound) > 0 {
-		commands.CmdBindDescriptorSets(r.Handle(), p.bindPoint, p.layout, 0, uint32(len(p.bound)), &p.bound[0], 0, nil)
-	}
-	if p.pushSize > 0 {
-		commands.CmdPushConstants(r.Handle(), p.layout, p.stageFlags, 0, uint32(p.pushSize), unsafe.Pointer(&p.push[0]))
+	p.push = blocklayout.Append(p.push[:0], value)
+	for len(p.push) < p.pushSize {
+		p.push = append(p.push, 0)
 	}
 	return nil
 }
 
-func (p *program) usable() error { return p.lifetime().UsableOn(p.lifetime().Device()) }
+func (p *program) checkNoPushNeeded() error {
+	for _, s := range p.stages {
+		if s.Push != nil {
+			return fmt.Errorf("the push constants of %v are %w; set Push to a value laid out as %v", s, ErrUnbound, s.Push)
+		}
+	}
+	return nil
+}
+
+// bind records a barrier before the given stages, and then binds the pipeline with what prepare made.
+func (p *program) bind(r *gpu.Recording, stages raw.PipelineStageFlags) {
+	r.Sync(stages)
+	commands := p.dev.VK()
+	commands.CmdBindPipeline(r.Handle(), p.bindPoint, p.handle)
+	if len(p.bound) > 0 {
+		commands.CmdBindDescriptorSets(r.Handle(), p.bindPoint, p.layout.handle, 0, uint32(len(p.bound)), &p.bound[0],
+			uint32(len(p.cameraOffsets)), unsafe.SliceData(p.cameraOffsets))
+	}
+	if p.pushSize > 0 {
+		commands.CmdPushConstants(r.Handle(), p.layout.handle, p.stageFlags, 0, uint32(p.pushSize), unsafe.Pointer(&p.push[0]))
+	}
+}
+
+// warning identifies something that may be a mistake, so that it is logged once for a pipeline and not in every
+// frame. The fields that do not apply are nil.
+type warning struct {
+	kind    error
+	stage   *stage
+	group   *group
+	binding *layoutBinding
+}
+
+// warnOnce logs what describe returns, the first time that it is given a warning.
+func (p *program) warnOnce(w warning, message string, describe func() error) {
+	if !p.warned[w] {
+		p.warned[w] = true
+		p.dev.Log().Warn(message, "pipeline", p.object.String(), "problem", describe().Error())
+	}
+}

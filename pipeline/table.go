@@ -21,7 +21,7 @@ type Table struct {
 	// Guarded by the program's mu.
 	closed  bool
 	checked []checkedLaunch
-	mirror  mirror
+	device  deviceTable
 }
 
 // NewTable returns a table with the pipeline's raygen, miss and callable records, and no hit records.
@@ -30,8 +30,27 @@ func (p *Pipeline) NewTable() *Table {
 	if p.core() == nil {
 		return new(Table)
 	}
-	records, _ := sbt.New(p.records) // New has seen that this succeeds
+	records, _ := sbt.New(p.tableConfig) // New has seen that this succeeds
 	return &Table{Table: records, pipeline: p}
+}
+
+// CopyTable returns a table for p with the records that another pipeline's table has, at the same offsets, so that
+// TLASes need no change. Use it after [Pipeline.Extend], or after compiling changed shaders.
+//
+// Shaders are matched by name. p must have the same ray types, and every hit group that the records run.
+// The source is left as it is, and may be closed already.
+func (p *Pipeline) CopyTable(source *Table) (*Table, error) {
+	if err := p.core().usable(); err != nil {
+		return nil, err
+	}
+	if source == nil || source.Table == nil {
+		return nil, fmt.Errorf("%w: a nil or zero Table; get one from Pipeline.NewTable", vk.ErrInvalid)
+	}
+	records, err := source.CopyFor(p.tableConfig)
+	if err != nil {
+		return nil, fmt.Errorf("copying a table for %v: %w", p.program.object, err)
+	}
+	return &Table{Table: records, pipeline: p}, nil
 }
 
 // Close frees the table's device memory before its pipeline does, once the GPU has finished with it.
@@ -46,7 +65,7 @@ func (t *Table) Close() {
 
 func (t *Table) release() {
 	t.closed = true
-	t.mirror.close()
+	t.device.close()
 	delete(t.pipeline.tables, t)
 }
 
@@ -54,24 +73,25 @@ func (t *Table) release() {
 func (p *Pipeline) tableFor(given *Table) (*Table, error) {
 	switch {
 	case given == nil:
-		return p.implicitTable()
+		return p.defaultTable()
 	case given.pipeline == nil:
 		return nil, fmt.Errorf("%w: a zero Table; get one from Pipeline.NewTable", vk.ErrInvalid)
 	case given.pipeline.program.dev != p.program.dev:
 		return nil, fmt.Errorf("%w: the table belongs to a pipeline on another vk.Device", vk.ErrWrongDevice)
 	case given.pipeline != p:
-		return nil, fmt.Errorf("%w: the table belongs to another pipeline; each needs one from its own NewTable", vk.ErrInvalid)
+		return nil, fmt.Errorf("%w: the table belongs to another pipeline; get one from this pipeline's NewTable or CopyTable", vk.ErrInvalid)
 	case given.closed:
 		return nil, fmt.Errorf("a table of %v was %w", p.program.object, vk.ErrClosed)
 	}
 	return given, given.Err()
 }
 
-func (p *Pipeline) implicitTable() (*Table, error) {
-	if p.implicit != nil {
-		return p.implicit, nil
+// defaultTable returns the table of launches that give none, in which every hit runs the only hit group.
+func (p *Pipeline) defaultTable() (*Table, error) {
+	if p.implicitTable != nil {
+		return p.implicitTable, nil
 	}
-	groups := p.plan.groups
+	groups := p.plan.hitGroups
 	if len(groups) > 1 {
 		return nil, fmt.Errorf("a table is %w, and %v has %d hit groups to choose from; set Launch.Table", ErrUnbound, p.program.object, len(groups))
 	}
@@ -86,6 +106,6 @@ func (p *Pipeline) implicitTable() (*Table, error) {
 	if err := table.SetRecord(0, record); err != nil {
 		return nil, err
 	}
-	table.sharedRecord, p.implicit = true, table
+	table.sharedRecord, p.implicitTable = true, table
 	return table, nil
 }

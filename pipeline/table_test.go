@@ -1,6 +1,7 @@
 package pipeline_test
 
 import (
+	"cmp"
 	"errors"
 	"testing"
 
@@ -124,4 +125,53 @@ func TestEachRayGenShaderHasItsOwnRecord(t *testing.T) {
 		expectTrace(t, dev, pipe, pipeline.Launch{Table: table, RayGen: "a.rgen"}, 1)
 		expectTrace(t, dev, pipe, pipeline.Launch{Table: table, RayGen: "b.rgen"}, -2)
 	})
+}
+
+func TestObjectsStreamInAndOut(t *testing.T) {
+	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
+		p, world := probe.New(t, dev), must.Get(as.NewTLAS(dev, as.Options{}))(t)
+		triangle := blas(t, dev, as.TriangleList(probe.Triangle(0)))
+		instances, rays, want := make([]as.Instance, 4), make([]probe.Ray, 4), make([]uint32, 4)
+		add := func(i int, tag uint32) {
+			instances[i] = as.Instance{BLAS: triangle, Transform: probe.Moved(float32(2*i), 0, 0), Hits: p.Table.Add(probe.Hits("triangles", tag))}
+			rays[i], want[i] = probe.Down(float32(2*i)+.25, .25), tag
+		}
+		for i := range instances {
+			add(i, 0)
+		}
+		var first gpu.Span
+		for frame := range 12 {
+			leaving := frame * 3 % len(instances)
+			must.Succeed(t, p.Table.Free(instances[leaving].Hits))
+			add(leaving, uint32(10*frame))
+			must.Succeed(t, world.Build(t.Context(), instances))
+			for i, result := range p.Trace(t, world, rays...) {
+				must.Equal(t, result.Tag, want[i])
+			}
+			first = cmp.Or(first, pipeline.DeviceCopy(p.Table))
+		}
+		must.Equal(t, p.Table.Len(), 2*(1+len(instances)))
+		must.Equal(t, pipeline.DeviceCopy(p.Table) == first, true)
+
+		must.Succeed(t, p.Table.Free(instances[2].Hits))
+		must.Fail(t, must.Err(p.Try(t.Context(), world, rays...)), pipeline.ErrRange, "instance 2", "freed")
+	})
+}
+
+func TestCallablesAreFoundWhileTheTableGrows(t *testing.T) {
+	dev := open(t)
+	pipe := newPipeline(t, dev, sources{
+		"a.rgen": calls("0"), "a.rchit": hitWritesT,
+		"add.rcall": callableData + "layout(shaderRecordEXT) buffer Record { float amount; }; void main() { value += amount; }",
+	}, pipeline.Config{Callables: []string{"add.rcall"}, HitGroups: map[string]pipeline.HitGroup{"hit": {ClosestHit: "a.rchit"}}})
+	table, buffers := pipe.NewTable(), map[gpu.Span]bool{}
+	for n := range 40 {
+		table.Add(primary("hit"))
+		must.Succeed(t, table.SetCallable("add.rcall", float32(n)))
+		expectTrace(t, dev, pipe, pipeline.Launch{Table: table}, float32(3+n))
+		buffers[pipeline.DeviceCopy(table)] = true
+	}
+	if len(buffers) > 5 {
+		t.Errorf("40 additions moved the table %d times", len(buffers))
+	}
 }

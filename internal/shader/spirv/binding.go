@@ -70,7 +70,9 @@ func (r *reflector) imageBinding(b Binding, image *instruction, sampled Descript
 	default:
 		b.Kind = sampled
 	}
-	b.Image = ImageInfo{Dim: dim, Arrayed: image.args[3] != 0, Multisampled: image.args[4] != 0, Format: imageFormats[format]}
+	b.Image = ImageInfo{
+		Dim: dim, Shadow: image.args[2] == 1, Arrayed: image.args[3] != 0, Multisampled: image.args[4] != 0, Format: imageFormats[format],
+	}
 	b.Image.Sampled, err = r.typeOf(image.args[0])
 	return b, err
 }

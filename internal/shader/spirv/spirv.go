@@ -139,6 +139,7 @@ type Binding struct {
 type ImageInfo struct {
 	Dim                   uint32 // SPIR-V's Dim: 0 is 1D, 1 is 2D, 2 is 3D, 3 is cube, 5 is buffer
 	Arrayed, Multisampled bool
+	Shadow                bool   // it is declared for depth comparisons
 	Format                string // GLSL's qualifier, such as "rgba8"; empty if unknown
 	Sampled               *Type  // the scalar type of a component
 }
