@@ -3,6 +3,7 @@ package as
 import (
 	"fmt"
 	"hash/crc32"
+	"unique"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
@@ -12,6 +13,15 @@ import (
 // BLAS is a bottom-level acceleration structure: geometry in its own space. It is safe for concurrent use,
 // except that nothing else may use it while it is being refitted or compacted.
 type BLAS struct {
+	// A TLAS build reads these three fields for every instance, so they share a cache line.
+
+	// visited is the clock's value when a pass over a list last met the BLAS, so that the pass can skip repeats.
+	visited uint64
+	// heldAddress is the address of the storage that a TLAS build last held.
+	heldAddress vk.Address
+	// classID is equal for BLASes whose class is.
+	classID unique.Handle[string]
+
 	structure
 	topologies []topology
 	// indexHashes has a hash of each geometry's indices if the BLAS is refittable and they came from the host, and else zero.
@@ -21,8 +31,6 @@ type BLAS struct {
 
 	// before is the state to go back to if the pending recording is discarded.
 	state, before blasState
-	// visited is the clock's value when a pass over a list last met the BLAS, so that the pass can skip repeats.
-	visited uint64
 	// refits is made by the first refit, and kept so that later ones allocate nothing.
 	refits *batch
 }
@@ -34,6 +42,8 @@ type blasState struct {
 	// version is the clock's value at that change.
 	version   uint64
 	compacted bool
+	// loaded says that the structure came from a file, and has not been built since.
+	loaded bool
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -68,6 +78,7 @@ func newBLAS(dev *gpu.Device, name string, flags raw.BuildAccelerationStructureF
 	for i := range topologies {
 		b.class.Opaque[i] = topologies[i].flags&raw.GeometryOpaqueBitKHR != 0
 	}
+	b.classID = classID(&b.class)
 	return b
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/errs"
 	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/vk/raw"
 )
 
 // contents sums up the checked geometries of one BLAS.
@@ -56,7 +57,7 @@ func checkInputBuffer(dev *gpu.Device, buffer *gpu.Buffer) error {
 	if err := buffer.UsableOn(dev); err != nil {
 		return err
 	}
-	return nil
+	return buffer.CheckUsage(raw.BufferUsageAccelerationStructureBuildInputReadOnlyBitKHR | raw.BufferUsageShaderDeviceAddressBit)
 }
 
 // check returns the bounds of a geometry on the host, or an empty box for one on the device.

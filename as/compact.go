@@ -9,7 +9,8 @@ import (
 )
 
 // Compact moves Compactable BLASes into no more memory than they turned out to need. It takes two submissions and has
-// no recorded form, since it must read the sizes back. A BLAS that is already compacted is left alone.
+// no recorded form, since it must read the sizes back. It leaves alone a BLAS that is already compacted,
+// or that [LoadBLAS] made; compact that one before it is saved.
 // [BatchOptions.Compact] is the cheaper way to compact new BLASes.
 //
 // Every TLAS that holds one of them must be refitted or built again before it is traced, and keeps the old
@@ -45,7 +46,7 @@ func (c *compaction) recordQuery(r *gpu.Recording, blases []*BLAS) error {
 		if b.flags&raw.BuildAccelerationStructureAllowCompactionBitKHR == 0 {
 			return fmt.Errorf("%v is %w: it was built without Options.Compactable", b.object, ErrNotCompactable)
 		}
-		if !b.state.compacted && b.visited != stamp {
+		if !b.state.compacted && !b.state.loaded && b.visited != stamp {
 			b.visited = stamp
 			c.blases, c.versions, handles = append(c.blases, b), append(c.versions, b.state.version), append(handles, b.state.storage.handle)
 		}

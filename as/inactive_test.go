@@ -99,7 +99,7 @@ func TestAbsentInstancesLeaveTheOthersAlone(t *testing.T) {
 					must.Succeed(t, world.Refit(t.Context(), rowOf(triangle, others, remove)))
 					expectRow(t, p, world, others, instanceID)
 
-					must.Succeed(t, world.RefitFrom(t.Context(), as.DeviceInstances{Buffer: must.Get(vk.NewBufferFrom(dev, pack(t, row)))(t), BLASes: blases}))
+					must.Succeed(t, world.RefitFrom(t.Context(), as.DeviceInstances{Buffer: bufferOf(t, dev, pack(t, row)...), BLASes: blases}))
 					expectRow(t, p, world, absent, instanceID)
 				}
 			})

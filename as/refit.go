@@ -73,9 +73,7 @@ func (b *BLAS) recordRefit(r *gpu.Recording, geometry []Geometry, inPlace bool) 
 	}
 
 	size, source := j.querySizes(dev), b.state.storage
-	if dev.Adapter().Quirks().BreaksOnInactivePrimitives && (b.state.mayHaveInactive || next.mayHaveInactive) {
-		// Replacing inactive primitives changes a geometry's layout, which an update must not. The driver that needs
-		// it builds afresh for every update anyway.
+	if b.mustRebuild(dev, &next.contents) {
 		source, inPlace = nil, inPlace && size <= b.state.storage.buffer.Size
 	}
 	if inPlace {
@@ -88,6 +86,17 @@ func (b *BLAS) recordRefit(r *gpu.Recording, geometry []Geometry, inPlace bool) 
 		next.storage.release()
 	}
 	return next, err
+}
+
+// mustRebuild reports whether a refit has to be recorded as a build.
+func (b *BLAS) mustRebuild(dev *gpu.Device, next *contents) bool {
+	// Older validation layers refuse to update a structure that they did not see being built.
+	if b.state.loaded {
+		return true
+	}
+	// Replacing inactive primitives changes a geometry's layout, which an update must not do. Nothing is lost, since
+	// lavapipe builds afresh for every update.
+	return dev.Adapter().Quirks().BreaksOnInactivePrimitives && (b.state.mayHaveInactive || next.mayHaveInactive)
 }
 
 func (b *BLAS) checkRefit(dev *gpu.Device, geometry []Geometry) (contents, error) {

@@ -23,6 +23,7 @@ type TLAS struct {
 	state, before *tlasState
 	spare         []*tlasState
 	work          batch
+	classes       classCache
 }
 
 // BuildTLAS builds a TLAS with the default [Options].

@@ -2,8 +2,6 @@ package as
 
 import (
 	"fmt"
-	"slices"
-	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/errs"
@@ -108,37 +106,6 @@ func (t *TLAS) recordChange(r *gpu.Recording, next *tlasState, change *tlasChang
 	return t.work.record(r, defaultScratchBudget)
 }
 
-// instanceSize is the size of a PackedInstance.
-const instanceSize = uint64(unsafe.Sizeof(PackedInstance{}))
-
-// upload checks and packs the instances, and returns their address on the device. Its loop is most of what a moving
-// scene costs the host in each frame.
-func (s *tlasState) upload(r *gpu.Recording, instances []Instance) (uint64, error) {
-	bytes, address, err := r.Input(uint64(len(instances)) * instanceSize)
-	if err != nil {
-		return 0, err
-	}
-	packed := gpu.Items[PackedInstance](bytes)
-	for i := range instances {
-		in := &instances[i]
-		b := in.BLAS
-		if b == nil {
-			return 0, fmt.Errorf("%w %d: its BLAS is nil", ErrInstance, i)
-		}
-		if b.visited != s.stamp {
-			err = s.hold(r, b)
-		}
-		if err == nil {
-			err = in.packInto(&packed[i], vk.Address(b.state.storage.address))
-		}
-		if err != nil {
-			return 0, fmt.Errorf("instance %d: %w", i, err)
-		}
-		s.classify(i, in)
-	}
-	return address, nil
-}
-
 // useDeviceInstances checks instances on the device as far as it can, holds their BLASes, and returns their address.
 func (s *tlasState) useDeviceInstances(r *gpu.Recording, instances DeviceInstances) (uint64, error) {
 	span := gpu.BindingOf(instances.Buffer).Span
@@ -159,9 +126,6 @@ func (s *tlasState) useDeviceInstances(r *gpu.Recording, instances DeviceInstanc
 		return 0, fmt.Errorf("%w: DeviceInstances.BLASes is empty; list every BLAS that the buffer refers to", ErrInstance)
 	}
 	for _, b := range instances.BLASes {
-		if b != nil && b.visited == s.stamp {
-			continue
-		}
 		if err := s.hold(r, b); err != nil {
 			return 0, err
 		}
@@ -172,46 +136,14 @@ func (s *tlasState) useDeviceInstances(r *gpu.Recording, instances DeviceInstanc
 
 // hold keeps a BLAS alive, as it now is, for as long as the state lasts.
 func (s *tlasState) hold(r *gpu.Recording, b *BLAS) error {
+	if b != nil && b.visited == s.stamp {
+		return nil
+	}
 	if err := b.builtIn(r); err != nil {
 		return err
 	}
-	b.visited = s.stamp
+	b.visited, b.heldAddress = s.stamp, vk.Address(b.state.storage.address)
 	s.held = append(s.held, heldBLAS{b, b.state.storage.retain(), b.state.version})
 	s.mayHaveInactive = s.mayHaveInactive || b.state.mayHaveInactive || b.state.primitives == 0
 	return nil
-}
-
-// classify starts a new class at an instance, unless it is hidden or belongs to the last class.
-func (s *tlasState) classify(index int, in *Instance) {
-	offset, mask, flags := uint32(in.Hits), in.mask(), raw.GeometryInstanceFlagsKHR(in.Flags&opacityFlags)
-	if mask == 0 {
-		s.mayHaveInactive = true
-		return
-	}
-	if n := len(s.classes); n > 0 {
-		if last := &s.classes[n-1]; last.Offset == offset && last.Mask == mask && last.Flags == flags && sameGeometry(last, &in.BLAS.class) {
-			return
-		}
-	}
-	s.classes = append(s.classes, in.BLAS.class)
-	class := &s.classes[len(s.classes)-1]
-	class.First, class.Offset, class.Mask, class.Flags = index, offset, mask, flags
-}
-
-// sameGeometry compares the fields of two classes that their BLASes decide.
-func sameGeometry(a, b *gpu.InstanceClass) bool {
-	return a.Procedural == b.Procedural && a.PositionFetch == b.PositionFetch && slices.Equal(a.Opaque, b.Opaque)
-}
-
-// sameClasses reports whether two lists of instances use a shader binding table in the same way.
-func sameClasses(a, b []gpu.InstanceClass) bool {
-	if len(a) != len(b) {
-		return false
-	}
-	for i := range a {
-		if x, y := &a[i], &b[i]; x.Offset != y.Offset || x.Mask != y.Mask || x.Flags != y.Flags || !sameGeometry(x, y) {
-			return false
-		}
-	}
-	return true
 }

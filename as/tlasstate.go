@@ -16,8 +16,8 @@ type tlasState struct {
 	// mayHaveInactive says that some instance may be hidden, inactive, or of a BLAS with no active primitive.
 	mayHaveInactive bool
 	held            []heldBLAS
-	classes         []gpu.InstanceClass
-	// stamp is the clock's value at that change, and revision its value when classes last differed.
+	runs            []classRun
+	// stamp is the clock's value at that change, and revision its value when runs last differed.
 	stamp, revision uint64
 	// freshAt is a value of tracker.blasChanged at which no held BLAS had changed.
 	freshAt uint64
@@ -37,7 +37,7 @@ func (s *tlasState) clear() {
 	for _, held := range s.held {
 		held.storage.release()
 	}
-	*s = tlasState{held: slices.Delete(s.held, 0, len(s.held)), classes: s.classes[:0]}
+	*s = tlasState{held: slices.Delete(s.held, 0, len(s.held)), runs: s.runs[:0]}
 }
 
 func (t *TLAS) takeState() *tlasState {
@@ -58,7 +58,7 @@ func (t *TLAS) recycle(s *tlasState) {
 // change makes next the state, which lasts if r is submitted.
 func (t *TLAS) change(r *gpu.Recording, next *tlasState) {
 	next.revision, next.freshAt = next.stamp, tracker.blasChanged
-	if t.state.revision != 0 && sameClasses(t.state.classes, next.classes) {
+	if t.state.revision != 0 && slices.Equal(t.state.runs, next.runs) {
 		next.revision = t.state.revision
 	}
 	if t.pendingIn == 0 {
@@ -111,7 +111,7 @@ func (u *tracedTLAS) Use(r *gpu.Recording) (gpu.SceneView, error) {
 	s.freshAt = tracker.blasChanged
 	r.Join(u, tracker.clock)
 	return gpu.SceneView{
-		Owner: u.object, Handle: s.storage.handle, Storage: s.storage.object.Serial(), Instances: s.classes, Revision: s.revision,
+		Owner: u.object, Handle: s.storage.handle, Storage: s.storage.object.Serial(), Instances: u.classes.of(s), Revision: s.revision,
 	}, nil
 }
 
