@@ -30,6 +30,8 @@ type Quirks struct {
 	CapsLoops bool
 	// RunsInLockstep means that shaders run on the lanes of a CPU's vectors, which all wait for the slowest.
 	RunsInLockstep bool
+	// LibrariesLosePushConstants means that shaders in a pipeline library read their push constants as zeros.
+	LibrariesLosePushConstants bool
 	// RoundsBufferRanges means that the driver rounds the range of a buffer descriptor up to a multiple of 4 bytes.
 	RoundsBufferRanges bool
 }
@@ -52,6 +54,7 @@ func (a *Adapter) Quirks() Quirks {
 		BreaksOnInactiveInstances:  sortingBuilder || !known,
 		LeaksAtEdges:               true,
 		CapsLoops:                  true,
+		LibrariesLosePushConstants: version < 26_02, // seen in 25.0.7 and not in 26.2.6
 		RunsInLockstep:             true,
 	}
 }
