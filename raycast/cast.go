@@ -48,7 +48,7 @@ func (w *World) ClosestHits(ctx context.Context, rays []Ray, hits []Hit, opts Ca
 		return err
 	}
 	defer s.release()
-	j := newCastJob(closestQuery, rays, opts)
+	j := newCastJob(closestQuery, rays, 0, opts)
 	j.resultWords, j.store = hitWords, storeCopies(hits)
 	j.onHost = func(ctx context.Context, i int) error {
 		hit, err := s.closestOnHost(ctx, rays[i], opts)
@@ -66,8 +66,14 @@ func (w *World) AnyHits(ctx context.Context, rays []Ray, hits []bool, opts CastO
 		return err
 	}
 	defer s.release()
-	j := newCastJob(anyQuery, rays, opts)
-	j.resultWords, j.store = 1, storeBools(hits)
+	j := newCastJob(anyQuery, rays, 0, opts)
+	j.resultWords = 1
+	j.store = func(words []uint32, from, to int) {
+		batch := hits[from:to]
+		for i, word := range words[:len(batch)] {
+			batch[i] = word != 0
+		}
+	}
 	j.onHost = func(ctx context.Context, i int) error {
 		hit, err := s.closestOnHost(ctx, rays[i], opts)
 		hits[i] = hit.Valid()
@@ -87,14 +93,15 @@ func (w *World) beginCast(ctx context.Context, rays, results int, opts CastOptio
 	return w.beginQuery(ctx, opts.mask(), opts.DeviceTime)
 }
 
-// newCastJob returns a job whose inputs are rays. The caller says what becomes of the results.
-func newCastJob(kind queryKind, rays []Ray, opts CastOptions) *job {
+// newCastJob returns a job whose inputs are rays, which start at index first of the user's. The caller says what
+// becomes of the results.
+func newCastJob(kind queryKind, rays []Ray, first int, opts CastOptions) *job {
 	return &job{
 		kind: kind, count: len(rays), inputWords: rayWords, deviceTime: opts.DeviceTime,
 		params: batchParams{Mask: uint32(opts.mask()), Flags: opts.Cull.rayFlags()},
 		load: func(words []uint32, from, to int) error {
 			copy(gpu.Bytes(words), gpu.Bytes(rays[from:to]))
-			return checkRays(rays[from:to], from)
+			return checkRays(rays[from:to], first+from)
 		},
 	}
 }

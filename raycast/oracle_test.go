@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 )
 
 // oracle is a brute-force intersector in float64 and world space. It shares no geometry code with the package.
@@ -45,7 +44,8 @@ type view struct {
 	edgeOn   bool // so that front is uncertain
 }
 
-func (o *oracle) look(tri *worldTriangle, origin, unit vector) view {
+func (o *oracle) viewOf(tri *worldTriangle, ray Ray) view {
+	origin, unit := widen(ray.Origin[:]), widen(ray.Direction[:]).unit()
 	normal := tri.b.minus(tri.a).cross(tri.c.minus(tri.a))
 	facing := normal.dot(unit)
 	v := view{
@@ -64,18 +64,24 @@ func culls(cull Cull, front bool) bool {
 	return cull == CullFrontFaces && front || cull == CullBackFaces && !front
 }
 
+// mustHit reports whether no rounding could let a ray miss a triangle.
+func (o *oracle) mustHit(tri *worldTriangle, ray Ray, opts CastOptions) bool {
+	v, speed := o.viewOf(tri, ray), widen(ray.Direction[:]).length()
+	inInterval := v.distance-v.slack > float64(ray.TMin)*speed && v.distance+v.slack < float64(cmp.Or(ray.TMax, inf))*speed
+	return v.inside && inInterval && tri.mask&cmp.Or(opts.Mask, 0xff) != 0 && !culls(opts.Cull, v.front)
+}
+
 // judge returns why hit cannot be the closest, and whether the ray had to hit something.
 func (o *oracle) judge(ray Ray, opts CastOptions, hit Hit) (certain bool, err error) {
-	origin, direction := widen(ray.Origin[:]), widen(ray.Direction[:])
-	speed, unit, mask := direction.length(), direction.unit(), cmp.Or(opts.Mask, 0xff)
-	from, to := float64(ray.TMin)*speed, float64(cmp.Or(ray.TMax, inf))*speed
+	speed := widen(ray.Direction[:]).length()
 	for i := range o.triangles {
 		tri := &o.triangles[i]
-		v := o.look(tri, origin, unit)
-		if v.inside && tri.mask&mask != 0 && !culls(opts.Cull, v.front) && v.distance-v.slack > from && v.distance+v.slack < to {
-			if certain = true; v.distance+v.slack < float64(hit.T)*speed {
-				return true, fmt.Errorf("it passed instance %d, triangle %d at t = %g", tri.instance, tri.primitive, v.distance/speed)
-			}
+		if !o.mustHit(tri, ray, opts) {
+			continue
+		}
+		certain = true
+		if v := o.viewOf(tri, ray); v.distance+v.slack < float64(hit.T)*speed {
+			return true, fmt.Errorf("it passed instance %d, triangle %d at t = %g", tri.instance, tri.primitive, v.distance/speed)
 		}
 	}
 	if !hit.Valid() {
@@ -89,14 +95,12 @@ func (o *oracle) judge(ray Ray, opts CastOptions, hit Hit) (certain bool, err er
 
 // confirm returns why a hit is not real.
 func (o *oracle) confirm(ray Ray, opts CastOptions, hit Hit) error {
-	i := slices.IndexFunc(o.triangles, func(t worldTriangle) bool { return t.instance == hit.Instance && t.primitive == hit.Primitive })
-	if i < 0 {
+	tri, u, v := o.find(hit.Instance, hit.Primitive), hit.U, hit.V
+	if tri == nil {
 		return errors.New("there is no such triangle")
 	}
-	tri, u, v := &o.triangles[i], float64(hit.U), float64(hit.V)
-	origin, direction := widen(ray.Origin[:]), widen(ray.Direction[:])
-	seen := o.look(tri, origin, direction.unit())
-	gap := tri.a.times(1 - u - v).plus(tri.b.times(u)).plus(tri.c.times(v)).minus(origin.plus(direction.times(float64(hit.T)))).length()
+	seen := o.viewOf(tri, ray)
+	gap := tri.at(u, v).minus(widen(ray.Origin[:]).plus(widen(ray.Direction[:]).times(float64(hit.T)))).length()
 	switch {
 	case tri.mask&cmp.Or(opts.Mask, 0xff) == 0 || culls(opts.Cull, hit.Front):
 		return errors.New("the triangle is masked or culled")

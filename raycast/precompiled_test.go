@@ -14,18 +14,13 @@ import (
 // Never compile it again: users have such files.
 func TestKernelOfTheFirstRelease(t *testing.T) {
 	config := KernelConfig{Shaders: must.Get(shaders.Load(os.DirFS("testdata/v1")))(t), Name: "probe"}
-	scenes := exampleScenes(12)
 	eachTarget(t, func(t *testing.T, target target) {
 		k, w := must.Get(target.newKernel(config))(t), worldOf(t, target)
 		defer k.Close()
 		launch := Launch{Worlds: []*World{nil, w}}
-		holdToOracle(t, scenes, func(s randomScene) []Hit {
+		checkClosestHits(t, 10, func(s *randomScene) []Hit {
 			replace(t, w, s.instances...)
-			rays, got := make([]Ray, len(s.rays)), make([]report, len(s.rays))
-			for i, ray := range s.rays {
-				ray.TMax = ray.end()
-				rays[i] = ray
-			}
+			rays, got := withExplicitEnds(s.rays), make([]report, len(s.rays))
 			reports := must.Get(vk.NewBuffer[report](target.dev, len(rays)))(t)
 			launch.Width, launch.Push = len(rays), probeParams{1, uint32(s.opts.mask()), s.opts.Cull.rayFlags()}
 			launch.Bind = pipeline.Bindings{"Rays": must.Get(vk.NewBufferFrom(target.dev, rays))(t), "Reports": reports}

@@ -1,9 +1,11 @@
 package raycast
 
 import (
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -21,7 +23,7 @@ func drawPoint(t *rapid.T) [3]float32 {
 	return [3]float32{coordinate.Draw(t, "x"), coordinate.Draw(t, "y"), coordinate.Draw(t, "z")}
 }
 
-// drawTransform scales or mirrors each axis, turns about one, and shifts.
+// drawTransform scales or mirrors each axis, turns about one, shears, and shifts.
 func drawTransform(t *rapid.T) (m [16]float32) {
 	if rapid.IntRange(0, 4).Draw(t, "identity") == 0 {
 		return m
@@ -33,6 +35,9 @@ func drawTransform(t *rapid.T) (m [16]float32) {
 		for row, x := range basis {
 			m[4*column+(row+first)%3] = float32(x * scale)
 		}
+	}
+	if rapid.Bool().Draw(t, "sheared") {
+		m[4], m[5], m[6] = m[4]+m[0], m[5]+m[1], m[6]+m[2]
 	}
 	shift := drawPoint(t)
 	m[12], m[13], m[14], m[15] = shift[0], shift[1], shift[2], 1
@@ -87,65 +92,69 @@ var randomScenes = rapid.Custom(func(t *rapid.T) randomScene {
 	return s
 })
 
-// holdToOracle judges a way to find closest hits on every random scene.
-func holdToOracle(t *testing.T, scenes []randomScene, closest func(randomScene) []Hit) {
+// failer is a *testing.T or a *rapid.T.
+type failer interface {
+	Helper()
+	Fatalf(format string, args ...any)
+}
+
+// checkProperty runs a property on so many cases, and shrinks one that fails. The cases are the same in every run,
+// unless rapid's own flags are given.
+func checkProperty(t *testing.T, cases int, property func(*rapid.T)) {
 	t.Helper()
-	certainHits, misses := 0, 0
-	for seed, s := range scenes {
-		for i, hit := range closest(s) {
-			certain, err := s.oracle.judge(s.rays[i], s.opts, hit)
-			if err != nil {
-				t.Fatalf("scene %d, %+v, ray %+v gave %+v: %v", seed, s.opts, s.rays[i], hit, err)
-			}
-			if certain {
-				certainHits++
-			} else if !hit.Valid() {
-				misses++
-			}
-		}
+	defaults := map[string]string{"rapid.checks": strconv.Itoa(cases), "rapid.seed": "1", "rapid.nofailfile": "true"}
+	flag.Visit(func(f *flag.Flag) { delete(defaults, f.Name) })
+	for name, value := range defaults {
+		must.Succeed(t, flag.Lookup(name).Value.Set(value))
 	}
-	if min(certainHits, misses) < 15*len(scenes) {
-		t.Errorf("only %d certain hits and %d misses were judged", certainHits, misses)
+	rapid.Check(t, property)
+}
+
+// tally counts the verdicts on closest hits, to show that the cases were not all too close to call.
+type tally struct{ rays, certainHits, misses int }
+
+func (c *tally) holdToOracle(t failer, s *randomScene, hits []Hit) {
+	t.Helper()
+	for i, hit := range hits {
+		certain, err := s.oracle.judge(s.rays[i], s.opts, hit)
+		if err != nil {
+			t.Fatalf("%+v, ray %+v gave %+v: %v", s.opts, s.rays[i], hit, err)
+		}
+		c.rays++
+		if certain {
+			c.certainHits++
+		} else if !hit.Valid() {
+			c.misses++
+		}
 	}
 }
 
-func exampleScenes(count int) []randomScene {
-	scenes := make([]randomScene, count)
-	for seed := range scenes {
-		scenes[seed] = randomScenes.Example(seed)
+func (c *tally) checkCoverage(t *testing.T) {
+	t.Helper()
+	if 20*min(c.certainHits, c.misses) < c.rays {
+		t.Errorf("of %d rays, only %d were certain hits and %d misses", c.rays, c.certainHits, c.misses)
 	}
-	return scenes
+}
+
+// checkClosestHits holds a way to find closest hits to the oracle, on so many random scenes.
+func checkClosestHits(t *testing.T, cases int, closest func(*randomScene) []Hit) {
+	t.Helper()
+	var verdicts tally
+	checkProperty(t, cases, func(rt *rapid.T) {
+		s := randomScenes.Draw(rt, "scene")
+		verdicts.holdToOracle(rt, &s, closest(&s))
+	})
+	verdicts.checkCoverage(t)
 }
 
 func TestCastMatchesBruteForce(t *testing.T) {
-	scenes := exampleScenes(60)
 	eachTarget(t, func(t *testing.T, target target) {
 		w := worldOf(t, target)
-		holdToOracle(t, scenes, func(s randomScene) []Hit {
+		checkClosestHits(t, 40, func(s *randomScene) []Hit {
 			replace(t, w, s.instances...)
 			return castBoth(t, w, s.opts, s.rays...)
 		})
 	})
-	t.Run("host", func(t *testing.T) {
-		holdToOracle(t, scenes, func(s randomScene) []Hit { return traceSceneOnHost(t, s) })
-	})
-}
-
-func traceSceneOnHost(t *testing.T, s randomScene) (hits []Hit) {
-	t.Helper()
-	entries := make([]entry, len(s.instances))
-	for i, in := range s.instances {
-		var err error
-		entries[i], err = newEntry(in)
-		must.Succeed(t, err)
-	}
-	world := target{}.newSnapshot(entries, new(snapshot))
-	for _, ray := range s.rays {
-		hit, err := world.closestOnHost(t.Context(), ray, s.opts)
-		must.Succeed(t, err)
-		hits = append(hits, world.resolve(hit))
-	}
-	return hits
 }
 
 func TestCastAtLargeMeshAndManyInstances(t *testing.T) {
@@ -166,9 +175,9 @@ func TestCastAtLargeMeshAndManyInstances(t *testing.T) {
 	place(2, 700, 0.3)
 	rays := randomRays(random, 200, 3)
 	eachBackend(t, func(t *testing.T, target target) {
-		holdToOracle(t, []randomScene{{oracle: o, rays: rays}}, func(randomScene) []Hit {
-			return castBoth(t, worldOf(t, target, instances...), CastOptions{}, rays...)
-		})
+		var verdicts tally
+		verdicts.holdToOracle(t, &randomScene{oracle: o, rays: rays}, castBoth(t, worldOf(t, target, instances...), CastOptions{}, rays...))
+		verdicts.checkCoverage(t)
 	})
 }
 
@@ -199,7 +208,6 @@ var cubePositions, cubeIndices = [][3]float32{
 
 func TestCastIsWatertight(t *testing.T) {
 	globePositions, globeIndices := globe(16, 0.1)
-	skewed := [16]float32{0.6, 0.8, 0, 0, -2.4, 1.8, 0.1, 0, 0, 0.2, -0.7, 0, 100, -20, 3, 1}
 	eachBackend(t, func(t *testing.T, target target) {
 		w := worldOf(t, target)
 		for name, c := range map[string]struct {

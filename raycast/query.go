@@ -18,7 +18,7 @@ const (
 	closestQuery queryKind = iota
 	anyQuery
 	surfaceQuery
-	// The kernel glsl/walk.compute.comp makes these on our own trees, whatever the back end.
+	// The kernel glsl/walk.glsl makes these on our own trees, whatever the back end.
 	crossingsQuery
 	nearestQuery
 	insideQuery
@@ -72,14 +72,4 @@ func checkLengths(input string, inputs, results int) error {
 // storeCopies returns a job's store function for results that the kernel writes in Go's layout.
 func storeCopies[T Hit | uint32](results []T) func(words []uint32, from, to int) {
 	return func(words []uint32, from, to int) { copy(gpu.Bytes(results[from:to]), gpu.Bytes(words)) }
-}
-
-// storeBools returns a job's store function for results that the kernel writes as a word each.
-func storeBools(results []bool) func(words []uint32, from, to int) {
-	return func(words []uint32, from, to int) {
-		batch := results[from:to]
-		for i, word := range words[:len(batch)] {
-			batch[i] = word != 0
-		}
-	}
 }

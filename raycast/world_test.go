@@ -9,6 +9,7 @@ import (
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
+	"github.com/vkrt/vkrt/pipeline"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -92,6 +93,7 @@ func TestWorldRefusesBadEdits(t *testing.T) {
 		must.Fail(t, w.Remove(h), ErrInstance, "handle")
 	}
 	must.Fail(t, w.Move(live, shifted(0, inf, 0)), ErrInstance)
+	must.Succeed(t, w.Move(live, [16]float32{0: 1, 5: 1, 10: 1, 15: 1.00005}))
 
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -153,12 +155,33 @@ func TestCameraRays(t *testing.T) {
 	if picked := must.Get(camera.Ray(1.5, 1.5))(t); picked != rays[5] {
 		t.Errorf("got %+v, want %+v", picked, rays[5])
 	}
+	fromAbove := must.Get(Camera{Eye: [3]float32{0, 5, 0}, FOV: 90, Width: 2, Height: 2}.Ray(2, 0))(t)
+	if !near(fromAbove.Direction, vector{1, -1, -1}.unit(), 1e-6) {
+		t.Errorf("looking straight down, the top right corner is at %+v", fromAbove)
+	}
 	for word, spoil := range map[string]func(*Camera){
+		"Far 1": func(c *Camera) { c.Near, c.Far = 2, 1 }, "OrthoHeight": func(c *Camera) { c.OrthoHeight = -1 },
 		"0×2": func(c *Camera) { c.Width = 0 }, "FOV": func(c *Camera) { c.FOV = 180 }, "differ": func(c *Camera) { c.Target = c.Eye },
 		"Up": func(c *Camera) { c.Up = [3]float32{-1, 0, 0} }, "one by one": func(c *Camera) { c.Width = math.MaxInt },
 	} {
 		spoiled := camera
 		spoil(&spoiled)
 		must.Fail(t, must.Err(spoiled.AppendRays(nil)), vk.ErrInvalid, word)
+	}
+}
+
+func TestCameraConversionsKeepTheView(t *testing.T) {
+	view := scene.Camera{Eye: [3]float32{0, 0, 4}, Near: 1, Far: 3}
+	top := must.Get(CameraFrom(view, 4, 2).Ray(2, 0))(t)
+	if slope := math.Tan(15 * math.Pi / 180); !near(top.At(top.TMin), vector{0, slope, 3}, 1e-6) || !near(top.At(top.TMax), vector{0, 3 * slope, 1}, 1e-6) {
+		t.Errorf("the top of a scene's default view is %+v", top)
+	}
+	view.OrthoHeight = 6
+	if got, want := must.Get(CameraFrom(view, 4, 2).Ray(0, 0))(t), (Ray{[3]float32{-6, 3, 4}, 1, [3]float32{0, 0, -1}, 3}); got != want {
+		t.Errorf("the corner of an orthographic view is %+v, want %+v", got, want)
+	}
+	want := pipeline.Camera{Eye: view.Eye, FOV: 30, OrthoHeight: 6, Near: 1, Far: 3, Width: 4, Height: 2}
+	if got := CameraFrom(view, 4, 2).Pipeline(); got != want || (Camera{}).Pipeline().FOV != 45 {
+		t.Errorf("got %+v, want %+v", got, want)
 	}
 }

@@ -17,7 +17,7 @@ func init() {
 }
 
 type benchCommand struct {
-	Model   string           `arg:"" help:"A glTF, GLB, OBJ, PLY or STL file."`
+	Model   string           `arg:"" help:"A model, as for cast."`
 	Rays    string           `placeholder:"FILE" help:"Rays as for cast. Default: camera, random and shadow rays."`
 	Backend *raycast.Backend `placeholder:"NAME" help:"auto, pipeline, query or compute. Default: each that the device has."`
 	Count   int              `default:"262144" help:"How many rays of each kind to make."`
@@ -64,10 +64,10 @@ func millionsPerSecond(n int, d time.Duration) float64 {
 }
 
 func (c *benchCommand) Validate() error {
-	const mostRays = 1 << 26
+	const maxRays = 1 << 26
 	switch {
-	case c.Count < 1 || c.Count > mostRays:
-		return fmt.Errorf("--count is %d, and must be from 1 to %d", c.Count, mostRays)
+	case c.Count < 1 || c.Count > maxRays:
+		return fmt.Errorf("--count is %d, and must be from 1 to %d", c.Count, maxRays)
 	case c.Rounds < 1:
 		return fmt.Errorf("--rounds is %d, and must be at least 1", c.Rounds)
 	}
@@ -75,18 +75,19 @@ func (c *benchCommand) Validate() error {
 }
 
 func (c *benchCommand) Run(ctx context.Context, out *streams) error {
-	b := benchmark{count: c.Count, rounds: c.Rounds}
-	var err error
+	model, err := modelFlags{}.load(ctx, out, c.Model)
+	if err != nil {
+		return err
+	}
+	b := benchmark{model: model, count: c.Count, rounds: c.Rounds}
 	if c.Rays != "" {
-		if b.sets, err = fileRays(c.Rays); err != nil {
+		b.sets, err = fileRays(out, c.Rays, model.Origin)
+		if err != nil {
 			return err
 		}
 	}
-	if b.model, err = scene.Load(ctx, c.Model, scene.Options{}); err != nil {
-		return err
-	}
 	var backends []raycast.Backend
-	var opts vk.Options
+	opts := deviceFor(raycast.Auto)
 	if c.Backend != nil {
 		backends, opts = []raycast.Backend{*c.Backend}, deviceFor(*c.Backend)
 	}
@@ -141,7 +142,7 @@ type benchmark struct {
 
 func (b *benchmark) measure(ctx context.Context, dev *vk.Device, backend raycast.Backend) (backendSpeed, error) {
 	start := time.Now()
-	world, err := buildWorld(ctx, dev, backend, b.model)
+	world, err := buildWorld(ctx, dev, backend, b.model, raycast.SceneOptions{})
 	if err != nil {
 		return backendSpeed{}, err
 	}
@@ -150,7 +151,8 @@ func (b *benchmark) measure(ctx context.Context, dev *vk.Device, backend raycast
 		Backend: world.Backend(), BuildMS: time.Since(start).Seconds() * 1000, Device: dev.Info().Name, Driver: dev.Info().Driver,
 	}
 	if b.sets == nil {
-		if b.sets, err = standardRays(ctx, world, b.model.Bounds(), b.count); err != nil {
+		b.sets, err = standardRays(ctx, world, b.model.Bounds(), b.count)
+		if err != nil {
 			return result, err
 		}
 	}
@@ -176,7 +178,8 @@ func (b *benchmark) timeCasts(ctx context.Context, world *raycast.World, set ray
 	var deviceTime time.Duration
 	stamps := &deviceTime
 	// The first cast compiles the pipeline, and finds out whether the device has timestamps.
-	if err = cast(stamps); errors.Is(err, vk.ErrUnsupported) {
+	err = cast(stamps)
+	if errors.Is(err, vk.ErrUnsupported) {
 		stamps, err = nil, cast(nil)
 	}
 	var wall, device []time.Duration

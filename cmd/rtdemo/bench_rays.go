@@ -18,16 +18,18 @@ type raySet struct {
 	anyHit bool
 }
 
-func fileRays(path string) ([]raySet, error) {
+func fileRays(out *streams, path string, origin origin) ([]raySet, error) {
 	file, err := openRays(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.close()
+	file.Origin = origin
 	var rays []raycast.Ray
-	for n := rayBatch; n == rayBatch; {
-		rays = slices.Grow(rays, rayBatch)
-		if n, err = file.read(rays[len(rays):][:rayBatch]); err != nil {
+	for n := queryBatch; n == queryBatch; {
+		rays = slices.Grow(rays, queryBatch)
+		n, err = file.read(rays[len(rays):][:queryBatch])
+		if err != nil {
 			return nil, err
 		}
 		rays = rays[:len(rays)+n]
@@ -35,6 +37,7 @@ func fileRays(path string) ([]raySet, error) {
 	if len(rays) == 0 {
 		return nil, fmt.Errorf("%s has no rays to time", path)
 	}
+	file.warn(out)
 	return []raySet{{kind: "file", rays: rays}}, nil
 }
 
@@ -87,9 +90,9 @@ func shadowRays(box scene.Box, picture []raycast.Ray, seen []raycast.Hit) []rayc
 		light := aroundBox(box, math.Cos(angle), 1, math.Sin(angle))
 		for i, hit := range seen {
 			if hit.Valid() && len(rays) < len(picture) {
-				from := picture[i].At(hit.T)
-				toLight := [3]float32{light[0] - from[0], light[1] - from[1], light[2] - from[2]}
-				rays = append(rays, raycast.Ray{Origin: from, Direction: toLight, TMin: clearance, TMax: 1})
+				ray := raycast.Segment(picture[i].At(hit.T), light)
+				ray.TMin = clearance
+				rays = append(rays, ray)
 			}
 		}
 	}

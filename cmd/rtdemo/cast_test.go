@@ -16,6 +16,7 @@ const (
 	// squareOBJ is from -1 to 1 in x and y, and faces +z.
 	squareOBJ  = "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3\nf 1 3 4\n"
 	squareRays = "ox,oy,oz,dx,dy,dz,tmin,tmax\n0.5,-0.5,2,0,0,-1,0,inf\n-0.5,0.5,-1,0,0,4,0,9\n3,0,2,0,0,-1,0,9\n0.5,-0.5,2,0,0,-1,0,2\n"
+	hitHeader  = "hit,t,instance,primitive,u,v,front\n"
 	squareHits = "hit,t,instance,primitive,u,v,front\n1,2,0,0,0.5,0.25,1\n1,0.25,0,1,0.25,0.5,0\n0,inf,-1,-1,0,0,0\n0,inf,-1,-1,0,0,0\n"
 )
 
@@ -39,7 +40,7 @@ func TestCastWritesTheSameHitsOnEveryBackend(t *testing.T) {
 }
 
 func TestCastStreamsNumPyFromAPipeWithNoRayTracing(t *testing.T) {
-	const count = rayBatch + 3
+	const count = queryBatch + 3
 	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, 6), }\n", count)
 	file := append(binary.LittleEndian.AppendUint16([]byte("\x93NUMPY\x01\x00"), uint16(len(header))), header...)
 	var want strings.Builder
@@ -86,7 +87,8 @@ func TestBench(t *testing.T) {
 	rtdemo(t, "bench", model, "--rays", scratchFile(t, "rays.csv", squareRays), "--json").succeeds().json(&results)
 	backends := map[string]bool{}
 	for _, r := range results {
-		if backends[r.Backend] = true; r.Rays != 4 || r.Hits != 2 || r.MRays <= 0 || r.Device <= 0 || r.BuildMS <= 0 {
+		backends[r.Backend] = true
+		if r.Rays != 4 || r.Hits != 2 || r.MRays <= 0 || r.Device <= 0 || r.BuildMS <= 0 {
 			t.Errorf("got %+v", r)
 		}
 	}

@@ -44,7 +44,7 @@ func run(ctx context.Context, path string, sensor [3]float32, output string) (er
 			return err
 		}
 	}
-	dev, err := vk.Open(vk.Options{})
+	dev, err := vk.Open(vk.Options{PreferGPU: true})
 	if err != nil {
 		return err
 	}

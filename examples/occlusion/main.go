@@ -17,6 +17,7 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
+//go:generate go run ../../cmd/rtdemo compile glsl
 //go:embed glsl/*.spv
 var compiled embed.FS
 
@@ -46,7 +47,7 @@ func run(ctx context.Context, path string, backend raycast.Backend, output strin
 			return err
 		}
 	}
-	dev, err := vk.Open(vk.Options{})
+	dev, err := vk.Open(vk.Options{PreferGPU: true})
 	if err != nil {
 		return err
 	}

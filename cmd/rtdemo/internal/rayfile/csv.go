@@ -15,26 +15,30 @@ import (
 
 const (
 	maxLine = 1 << 20
-	// maxPreamble is the most rows of titles and headers before the first ray.
+	// maxPreamble is the most rows of titles and headers before the first row of data.
 	maxPreamble = 20
 )
 
 // csvReader splits lines itself because the separator is known only once the title rows are past.
 type csvReader struct {
+	schema    *schema
 	lines     *bufio.Scanner
 	line      int
 	separator byte    // ' ' for runs of blanks
-	layout    *layout // nil until a header or the first ray is seen
-	started   bool    // whether a ray has been seen
+	layout    *layout // nil until a header or the first row of data is seen
+	started   bool    // whether data has been seen
 	preamble  []int   // the lines of titles and headers
 	numbers   numberParser
 	cells     []string
+	// summaryLine is where the totals at the end start, once they have been seen.
+	summaryLine  int
+	summaryLabel string
 }
 
-func newCSVReader(file io.Reader) *csvReader {
+func newCSVReader(file io.Reader, s *schema) *csvReader {
 	lines := bufio.NewScanner(textfile.NewReader(file))
 	lines.Buffer(make([]byte, 1<<16), maxLine)
-	return &csvReader{lines: lines}
+	return &csvReader{schema: s, lines: lines}
 }
 
 func (r *csvReader) locate(err error) error { return fmt.Errorf("line %d: %w", r.line, err) }
@@ -42,40 +46,40 @@ func (r *csvReader) locate(err error) error { return fmt.Errorf("line %d: %w", r
 func (r *csvReader) next(values *row) error {
 	for r.lines.Scan() {
 		r.line++
-		isRay, err := r.parse(r.lines.Text(), values)
+		isData, err := r.parse(r.lines.Text(), values)
 		if err != nil {
 			return r.locate(err)
 		}
-		if isRay {
+		if isData {
 			return nil
 		}
 	}
 	switch err := r.lines.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return fmt.Errorf("line %d: %w: it is longer than %d bytes", r.line+1, ErrFormat, maxLine)
+		return fmt.Errorf("line %d: %w", r.line+1, r.schema.errorf("it is longer than %d bytes", maxLine))
 	case err != nil:
 		return err
 	case r.layout == nil && len(r.preamble) > 0:
-		return r.noRays()
+		return fmt.Errorf("line %d: %w", r.preamble[0], r.schema.errorf("found text where %s numbers should be", r.schema.widths))
 	}
 	return io.EOF
 }
 
-func (r *csvReader) noRays() error {
-	return fmt.Errorf("line %d: %w: found text where 6 or 8 numbers should be", r.preamble[0], ErrFormat)
-}
-
-func (r *csvReader) parse(text string, values *row) (isRay bool, err error) {
+func (r *csvReader) parse(text string, values *row) (isData bool, err error) {
 	content := strings.TrimLeft(text, " \t,;|\"\u00a0\x1a")
 	if content == "" || r.started && isComment(text) {
 		return false, nil
 	}
 	if !r.started {
-		if r.started, err = r.readPreamble(text); !r.started || err != nil {
+		r.started, err = r.readPreamble(text)
+		if !r.started || err != nil {
 			return false, err
 		}
 	}
 	r.cells = split(r.cells[:0], text, r.separator)
+	if skip, err := r.skipSummary(r.cells); skip || err != nil {
+		return false, err
+	}
 	return true, r.layout.read(r.cells, &r.numbers, values)
 }
 
@@ -88,31 +92,33 @@ func isComment(text string) bool {
 	return text[0] == '#' && (!failedFormula.MatchString(text) || !strings.ContainsAny(text, ",;|\t "))
 }
 
-// readPreamble looks at a row before which there has been no ray, and reports whether it is meant as one.
-func (r *csvReader) readPreamble(text string) (isRay bool, err error) {
+// readPreamble looks at a row before which there has been no data, and reports whether it is meant as data.
+func (r *csvReader) readPreamble(text string) (isData bool, err error) {
 	comment := isComment(text)
 	if comment {
 		text = text[1:] // numpy.savetxt writes a header so
 	}
-	r.separator = guessSeparator(text)
+	r.separator = guessSeparator(text, r.schema.required)
 	cells := split(nil, text, r.separator)
 	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
 	numbers := len(slices.DeleteFunc(slices.Clone(filled), func(cell string) bool {
 		return !looksNumeric(cell) && !failedFormula.MatchString(cell)
 	}))
 
-	// A row that is mostly numbers is a ray, however damaged: to skip it would shift every result.
-	if !comment && (2*numbers > len(filled) || numbers >= shortRow || numbers > 0 && r.layout.fits(cells)) {
+	// A row that is mostly numbers is data, however damaged: to skip it would shift every result.
+	if !comment && (2*numbers > len(filled) || numbers >= r.schema.required || numbers > 0 && r.layout.fits(cells)) {
 		r.numbers.separator = r.separator
 		if r.layout == nil || r.layout.positional {
-			r.layout, err = positionalLayout(cells, r.layout)
+			r.layout, err = r.schema.positionalLayout(cells, r.layout)
 		}
 		return true, err
 	}
-	if numbers == 0 && len(filled) >= shortRow && (r.layout == nil || r.layout.positional) {
-		if header, err := headerLayout(cells); err != nil {
+	if numbers == 0 && len(filled) >= r.schema.required && (r.layout == nil || r.layout.positional) {
+		header, err := r.schema.headerLayout(cells)
+		if err != nil {
 			return false, err
-		} else if !header.positional || r.separator != ' ' && !comment {
+		}
+		if !header.positional || r.separator != ' ' && !comment {
 			r.layout = header
 		}
 	}
@@ -120,18 +126,18 @@ func (r *csvReader) readPreamble(text string) (isRay bool, err error) {
 		r.preamble = append(r.preamble, r.line)
 	}
 	if len(r.preamble) > maxPreamble {
-		return false, fmt.Errorf("%w: no row of 6 or 8 numbers since line %d", ErrFormat, r.preamble[0])
+		return false, r.schema.errorf("no row of %s numbers since line %d", r.schema.widths, r.preamble[0])
 	}
 	return false, nil
 }
 
 // guessSeparator returns the first separator that makes a whole row of the text, or failing that, any cells at all.
 // The comma comes late, as it can also be a decimal mark.
-func guessSeparator(text string) byte {
-	for _, least := range []int{shortRow, 2} {
+func guessSeparator(text string, width int) byte {
+	for _, least := range []int{width, 2} {
 		for _, separator := range []byte("\t;|, ") {
 			cells := split(nil, text, separator)
-			if len(cells) >= least && (separator != ',' || !blanksSeparate(cells, text)) {
+			if len(cells) >= least && (separator != ',' || !blanksSeparate(cells, text, width)) {
 				return separator
 			}
 		}
@@ -140,9 +146,9 @@ func guessSeparator(text string) byte {
 }
 
 // blanksSeparate reports whether the commas that gave these cells are decimal marks, as in "0,5 1,5".
-func blanksSeparate(cells []string, text string) bool {
+func blanksSeparate(cells []string, text string, width int) bool {
 	words := strings.Fields(text)
-	return len(words) >= shortRow && len(cells) > 1 && !slices.ContainsFunc(words, func(word string) bool {
+	return len(words) >= width && len(cells) > 1 && !slices.ContainsFunc(words, func(word string) bool {
 		return !looksNumeric(word) || strings.HasSuffix(word, ",") || strings.HasPrefix(word, ",")
 	})
 }

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"regexp"
@@ -22,10 +21,11 @@ var (
 	npyType  = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]*)['"]|\[)`)
 	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*(\([^)]*\))`)
-	npyTable = regexp.MustCompile(`^\(\s*(\d{1,15})L?\s*,\s*([68])L?\s*,?\s*\)$`)
+	npyTable = regexp.MustCompile(`^\(\s*(\d{1,15})L?\s*,\s*(\d)L?\s*,?\s*\)$`)
 )
 
 type npyReader struct {
+	schema     *schema
 	order      binary.ByteOrder
 	size       int // of a number, in bytes
 	rows, done int64
@@ -33,12 +33,12 @@ type npyReader struct {
 	columns    []*bufio.Reader // where each column's next number is; all the same in a file stored by rows
 }
 
-func newNPYReader(buffered *bufio.Reader, file io.Reader) (*npyReader, error) {
-	header, dataStart, err := readNPYHeader(buffered)
+func newNPYReader(buffered *bufio.Reader, file io.Reader, s *schema) (*npyReader, error) {
+	header, dataStart, err := readNPYHeader(buffered, s)
 	if err != nil {
 		return nil, err
 	}
-	r, err := parseNPYHeader(header)
+	r, err := parseNPYHeader(header, s)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +69,7 @@ func canSeek(file io.ReaderAt) bool {
 	return err == nil
 }
 
-func readNPYHeader(file io.Reader) (header string, end int64, err error) {
+func readNPYHeader(file io.Reader, s *schema) (header string, end int64, err error) {
 	read := func(n uint32) []byte {
 		data := make([]byte, n)
 		if err == nil {
@@ -85,38 +85,38 @@ func readNPYHeader(file io.Reader) (header string, end int64, err error) {
 	case version == 2 || version == 3:
 		length = binary.LittleEndian.Uint32(read(4))
 	case err == nil:
-		return "", 0, fmt.Errorf("%w: .npy version %d is not 1, 2 or 3", ErrFormat, version)
+		return "", 0, s.errorf(".npy version %d is not 1, 2 or 3", version)
 	}
 	if length > maxNPYHeader {
-		return "", 0, fmt.Errorf("%w: the .npy header claims %d bytes, more than %d", ErrFormat, length, maxNPYHeader)
+		return "", 0, s.errorf("the .npy header claims %d bytes, more than %d", length, maxNPYHeader)
 	}
 	header = string(read(length))
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		err = fmt.Errorf("%w: the file ends inside its .npy header", ErrFormat)
+		err = s.errorf("the file ends inside its .npy header")
 	}
 	return header, end, err
 }
 
-func parseNPYHeader(header string) (*npyReader, error) {
+func parseNPYHeader(header string, s *schema) (*npyReader, error) {
 	dtype, order, shape := npyType.FindStringSubmatch(header), npyOrder.FindStringSubmatch(header), npyShape.FindStringSubmatch(header)
 	if dtype == nil || order == nil || shape == nil {
-		return nil, fmt.Errorf("%w: the .npy header lacks descr, fortran_order or shape", ErrFormat)
+		return nil, s.errorf("the .npy header lacks descr, fortran_order or shape")
 	}
-	r := &npyReader{order: binary.LittleEndian, byColumn: order[1] == "True"}
+	r := &npyReader{schema: s, order: binary.LittleEndian, byColumn: order[1] == "True"}
 	switch dtype[1] {
 	case "<f4", "<f8":
 	case ">f4", ">f8":
 		r.order = binary.BigEndian
 	case "":
-		return nil, fmt.Errorf("%w: the array has a structured dtype; save plain float32 or float64", ErrFormat)
+		return nil, s.errorf("the array has a structured dtype; save plain float32 or float64")
 	default:
-		return nil, fmt.Errorf("%w: dtype %q is not float32 or float64; convert it with astype('float32')", ErrFormat, dtype[1])
+		return nil, s.errorf("dtype %q is not float32 or float64; convert it with astype('float32')", dtype[1])
 	}
 	r.size = int(dtype[1][2] - '0')
 
 	table := npyTable.FindStringSubmatch(shape[1])
-	if table == nil {
-		return nil, fmt.Errorf("%w: shape %.80q is not (N, 6) or (N, 8)", ErrFormat, shape[1])
+	if table == nil || !s.allowsWidth(int(table[2][0]-'0')) {
+		return nil, s.errorf("shape %.80q is not %s", shape[1], s.shapes)
 	}
 	r.columns = make([]*bufio.Reader, table[2][0]-'0')
 	var err error
@@ -131,7 +131,7 @@ func (r *npyReader) next(values *row) error {
 	for i, column := range r.columns {
 		data, err := column.Peek(r.size)
 		if errors.Is(err, io.EOF) {
-			return fmt.Errorf("%w: the file is cut short at ray %d of the %d in its header", ErrFormat, r.done, r.rows)
+			return r.schema.errorf("the file is cut short at %s %d of the %d in its header", r.schema.noun, r.done, r.rows)
 		} else if err != nil {
 			return err
 		}
@@ -148,12 +148,12 @@ func (r *npyReader) next(values *row) error {
 	return nil
 }
 
-// end returns io.EOF, unless rays would be left unread: saving twice to one open file appends a second array.
+// end returns io.EOF, unless rows would be left unread: saving twice to one open file appends a second array.
 func (r *npyReader) end() error {
 	if _, err := r.columns[0].Peek(1); err != nil {
 		return err
 	}
-	return fmt.Errorf("%w: more data follows the %d rays in the header; save one array a file", ErrFormat, r.rows)
+	return r.schema.errorf("more data follows the %d rows in the header; save one array a file", r.rows)
 }
 
 func (r *npyReader) locate(err error) error { return err }

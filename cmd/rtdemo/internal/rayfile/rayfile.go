@@ -1,5 +1,5 @@
-// Package rayfile streams rays from NumPy .npy and CSV files. A ray is a row of six or eight numbers:
-// the origin, the direction, and optionally tMin and tMax.
+// Package rayfile streams rays and points from NumPy .npy and CSV files, and writes tables of results as either.
+// A ray is a row of six or eight numbers: the origin, the direction, and optionally tMin and tMax. A point is three.
 package rayfile
 
 import (
@@ -10,21 +10,21 @@ import (
 	"io"
 	"math"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/raycast"
 )
 
-// ErrFormat means that a file is not a table of rays. An invalid ray in a sound file is a *raycast.RayError.
-var ErrFormat = errors.New("not a table of rays")
+// ErrFormat means that a file is not a table of rays or of points. An invalid ray or point in a sound file is a
+// *raycast.RayError or a *raycast.PointError.
+var ErrFormat = errors.New("not a table")
 
-const (
-	shortRow = 6
-	fullRow  = 8
-)
+// maxColumns is the most numbers that a row is read into.
+const maxColumns = 8
 
-// row is a ray as a file gives it.
-type row [fullRow]float64
+// row is a ray or a point as a file gives it.
+type row [maxColumns]float64
 
-// blankRow has the defaults of the optional columns.
+// blankRow has the defaults of a ray's optional columns.
 var blankRow = row{7: math.Inf(1)}
 
 type rowReader interface {
@@ -34,62 +34,97 @@ type rowReader interface {
 	locate(err error) error
 }
 
-// Reader reads the rays of one file.
-type Reader struct {
-	rows  rowReader
-	count int
+// Reader reads the rays or the points of one file.
+type Reader[T any] struct {
+	// Origin is subtracted from every position before it is rounded to float32.
+	Origin [3]float64
+
+	rows    rowReader
+	convert func(r *row, origin geom.Vec, index int) (T, error)
+	count   int
 }
 
-// NewReader tells the format from the content.
-func NewReader(file io.Reader) (*Reader, error) {
+// NewRayReader reads rays. It tells the format from the content.
+func NewRayReader(file io.Reader) (*Reader[raycast.Ray], error) {
+	rows, err := newRowReader(file, raySchema)
+	return &Reader[raycast.Ray]{rows: rows, convert: (*row).ray}, err
+}
+
+// NewPointReader reads points. It tells the format from the content.
+func NewPointReader(file io.Reader) (*Reader[[3]float32], error) {
+	rows, err := newRowReader(file, pointSchema)
+	return &Reader[[3]float32]{rows: rows, convert: (*row).point}, err
+}
+
+func newRowReader(file io.Reader, s *schema) (rowReader, error) {
 	buffered := bufio.NewReaderSize(file, 1<<16)
 	start, err := buffered.Peek(len(npyMagic))
-	if err != nil && !errors.Is(err, io.EOF) {
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
 		return nil, err
+	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
+		return nil, s.errorf("it is a zip archive, such as .npz or .xlsx; save it as .npy or CSV")
+	case string(start) == npyMagic:
+		return newNPYReader(buffered, file, s)
 	}
-	if bytes.HasPrefix(start, []byte("PK\x03\x04")) {
-		return nil, fmt.Errorf("%w: it is a zip archive, such as .npz or .xlsx; save it as .npy or CSV", ErrFormat)
-	}
-	if string(start) != npyMagic {
-		return &Reader{rows: newCSVReader(buffered)}, nil
-	}
-	rows, err := newNPYReader(buffered, file)
-	if err != nil {
-		return nil, err
-	}
-	return &Reader{rows: rows}, nil
+	return newCSVReader(buffered, s), nil
 }
 
-// Read fills rays with valid rays and returns their number. If the file ends first, it also returns io.EOF.
-func (r *Reader) Read(rays []raycast.Ray) (int, error) {
+// Read fills items with valid ones and returns their number. If the file ends first, it also returns io.EOF.
+func (r *Reader[T]) Read(items []T) (int, error) {
 	var values row
-	for i := range rays {
+	for i := range items {
 		values = blankRow
 		if err := r.rows.next(&values); err != nil {
 			return i, err
 		}
-		var err error
-		if rays[i], err = values.ray(); err != nil {
-			return i, r.rows.locate(&raycast.RayError{Index: r.count, Err: err})
+		item, err := r.convert(&values, geom.VecOf(r.Origin), r.count)
+		if err != nil {
+			return i, r.rows.locate(err)
 		}
+		items[i] = item
 		r.count++
 	}
-	return len(rays), nil
+	return len(items), nil
 }
 
-func (r *row) ray() (raycast.Ray, error) {
-	ray := raycast.Ray{
-		Origin:    [3]float32{float32(r[0]), float32(r[1]), float32(r[2])},
-		Direction: [3]float32{float32(r[3]), float32(r[4]), float32(r[5])},
-		TMin:      float32(r[6]),
-		TMax:      float32(r[7]),
+// Count returns how many rays or points have been read.
+func (r *Reader[T]) Count() int { return r.count }
+
+// SummaryLine returns the line from which on a CSV file had totals that were left out, or zero.
+func (r *Reader[T]) SummaryLine() int {
+	if csv, ok := r.rows.(*csvReader); ok {
+		return csv.summaryLine
 	}
-	if r[6] > r[7] {
-		return ray, fmt.Errorf("%w: the interval from tMin %v to tMax %v is inverted", raycast.ErrRay, r[6], r[7])
+	return 0
+}
+
+func (r *row) position(origin geom.Vec) [3]float32 {
+	return geom.VecOf([3]float64(r[:])).Sub(origin).Float32()
+}
+
+func (r *row) point(origin geom.Vec, index int) ([3]float32, error) {
+	point := r.position(origin)
+	if err := raycast.ValidatePoint(point); err != nil {
+		return point, &raycast.PointError{Index: index, Err: err}
+	}
+	return point, nil
+}
+
+func (r *row) ray(origin geom.Vec, index int) (raycast.Ray, error) {
+	ray := raycast.Ray{
+		Origin: r.position(origin), Direction: geom.VecOf([3]float64(r[3:])).Float32(), TMin: float32(r[6]), TMax: float32(r[7]),
 	}
 	if ray.TMax == 0 {
 		// In a file this is an empty interval, but to a Ray it would be no limit.
 		ray.TMax = math.SmallestNonzeroFloat32
 	}
-	return ray, ray.Validate()
+	err := ray.Validate()
+	if r[6] > r[7] {
+		err = fmt.Errorf("%w: the interval from tMin %v to tMax %v is inverted", raycast.ErrRay, r[6], r[7])
+	}
+	if err != nil {
+		return ray, &raycast.RayError{Index: index, Err: err}
+	}
+	return ray, nil
 }

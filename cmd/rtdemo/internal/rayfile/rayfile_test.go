@@ -17,11 +17,12 @@ import (
 	"github.com/vkrt/vkrt/raycast"
 )
 
-func readAll(file io.Reader) ([]raycast.Ray, error) {
-	r, err := NewReader(file)
-	var all []raycast.Ray
+func readAll(file io.Reader) ([]raycast.Ray, error) { return drain(NewRayReader(file)) }
+
+func drain[T any](r *Reader[T], err error) ([]T, error) {
+	var all []T
 	for err == nil {
-		var batch [3]raycast.Ray
+		var batch [3]T
 		var n int
 		n, err = r.Read(batch[:])
 		all = append(all, batch[:n]...)
@@ -76,6 +77,8 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 		"thousands":       {"0,5;2;1.234,5;0;−1,5;0\n1;2;3;4;5;6", unbounded},
 		"trailing comma":  {strings.ReplaceAll(plain, "\n", ",\n"), unbounded},
 		"named and moved": {",dir_x,dir_y,dir_z,Origin X (m),Origin Y (m),Origin Z (m),note\n0,0,-1.5,0,0.5,2,1234.5,a\n1,4,5,6,1,2,3,\n", unbounded},
+		"total":           {"id,ox,oy,oz,dx,dy,dz\na,0.5,2,1234.5,0,-1.5,0\nmax,1,2,3,4,5,6\n\nTotal:,1.5,4,1237.5,4,3.5,6\nMax,1,2,3,4,5,6\n", unbounded},
+		"short total":     {german + "Summe;2\r\n", unbounded},
 		"interval":        {"0.5,2,1234.5,0,-1.5,0,0.25,9\n1,2,3,4,5,6,0,inf\n", bounded},
 		"blank interval":  {"x,y,z,dx,dy,dz,from,to\n0.5,2,1234.5,0,-1.5,0,0.25,9\n1,2,3,4,5,6,,\n", bounded},
 	} {
@@ -98,7 +101,8 @@ func TestBadCSVNamesTheLine(t *testing.T) {
 		{"ox,oy,oz,dx,dy,dz\n0,a,b,c,d,e\n" + good, "line 2", ErrFormat},
 		{good + "\r\n\n0,0,,0,0,1\n", "line 4: not a table of rays: column 3 (oz): the cell is empty", ErrFormat},
 		{good + "0,0,0,0,0,1,0,5\n", "line 2", ErrFormat},
-		{good + "total\n", "line 2", ErrFormat},
+		{good + "the end\n", "line 2", ErrFormat},
+		{good + "Subtotal,0,0,0,0,1\n" + good, `line 3: not a table of rays: this row follows the row "Subtotal" on line 2`, ErrFormat},
 		{good + "#DIV/0!,0,0,0,0,1\n", `line 2: not a table of rays: column 1 (ox): "#DIV/0!"`, ErrFormat},
 		{"#N/A;0;0;0;0;1\n" + good, `line 1: not a table of rays: column 1 (ox): "#N/A"`, ErrFormat},
 		{"#REF!,#REF!,#REF!,#REF!,#REF!,#REF!\n" + good, `line 1`, ErrFormat},
@@ -116,6 +120,34 @@ func TestBadCSVNamesTheLine(t *testing.T) {
 		_, err := readAll(strings.NewReader(c.text))
 		if !errors.Is(err, c.is) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
+		}
+	}
+}
+
+func TestPoints(t *testing.T) {
+	want := [][3]float32{{0.5, 2, 1234.5}, {1, -2, 3}}
+	for name, text := range map[string]string{
+		"plain":           "0.5,2,1234.5\n1,-2,3",
+		"title":           "Points, north wall, second survey\nx,y,z\n0.5,2,1234.5\n1,-2,3\n",
+		"German":          utf16LE("Punkte;;\r\nX [m];Y [m];Z [m]\r\n0,5;2;1.234,5\r\n1;−2;3\r\nGesamt;0;1237,5\r\n"),
+		"blank and comma": "0,5 2 1234,5\n1 -2 3\n",
+		"among others":    "name,z,y,x,nx,height\na,1234.5,2,0.5,9,9\nb,3,-2,1,9,9\n",
+		"survey":          "Point,Northing,Easting,Elevation\nTotal station,2,0.5,1234.5\n2,-2,1,3\n",
+		"array":           string(npy(1, "<f8", "True", "(2, 3)", []float64{0.5, 1, 2, -2, 1234.5, 3})),
+	} {
+		got, err := drain(NewPointReader(strings.NewReader(text)))
+		if diff := cmp.Diff(want, got); err != nil || diff != "" {
+			t.Errorf("%s: %v\n%s", name, err, diff)
+		}
+	}
+	for text, want := range map[string]string{
+		"x,y,z\n1,2,3\n\n1,inf,3\n": "line 4: point 1: invalid point",
+		"1,2,3,4\n":                 "line 1: not a table of points: the row has 4 columns, not 3",
+		"1,2,3\n1,2\n":              "line 2",
+		string(npy(1, "<f4", "False", "(2, 6)", sixColumns)): "is not (N, 3)",
+	} {
+		if _, err := drain(NewPointReader(strings.NewReader(text))); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 }
@@ -185,6 +217,12 @@ func FuzzReader(f *testing.F) {
 	f.Add([]byte("t\nox;oy;oz;dx;dy;dz\n0,5;2;\"3\";0;1;0\n"))
 	f.Add(npy(1, "<f4", "True", "(2, 6)", sixColumns))
 	f.Fuzz(func(t *testing.T, file []byte) {
+		points, _ := drain(NewPointReader(bytes.NewReader(file)))
+		for _, point := range points {
+			if err := raycast.ValidatePoint(point); err != nil {
+				t.Fatal(err)
+			}
+		}
 		rays, _ := readAll(bytes.NewReader(file))
 		for _, ray := range rays {
 			if err := ray.Validate(); err != nil {

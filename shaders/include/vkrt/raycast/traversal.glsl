@@ -47,10 +47,14 @@ Ray vkrtObjectRay(VkrtTraversal t) {
 }
 
 // A leaf of the top-level tree holds the inverse of its instance's transform, less the translation.
+mat3 vkrtToObject(VkrtItem leaf) {
+    return mat3(uintBitsToFloat(leaf.a), uintBitsToFloat(leaf.b), uintBitsToFloat(leaf.c));
+}
+
 void vkrtEnterInstance(inout VkrtTraversal t, AccelStruct world, uint mask, VkrtItem leaf, inout Ray ray) {
     uvec2 xy = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationXY);
     uvec2 zAndMask = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationZAndMask);
-    mat3 toObject = mat3(uintBitsToFloat(leaf.a), uintBitsToFloat(leaf.b), uintBitsToFloat(leaf.c));
+    mat3 toObject = vkrtToObject(leaf);
     precise vec3 offset = ray.origin - uintBitsToFloat(uvec3(xy, zAndMask.x));
     ray.origin = toObject * offset;
     ray.direction = toObject * ray.direction;

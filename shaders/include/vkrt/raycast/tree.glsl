@@ -52,9 +52,24 @@ void vkrtOrder(inout int a, inout int b) {
     a = least;
 }
 
+// Returns the keys of a node's children in order, and vkrtMissed for those that it lacks.
+ivec4 vkrtSortChildren(VkrtItem node, ivec4 keys) {
+    keys.zw = mix(keys.zw, ivec2(vkrtMissed), lessThan(uvec2(node.a.x & 3u), uvec2(2u, 3u)));
+    vkrtOrder(keys.x, keys.y);
+    vkrtOrder(keys.z, keys.w);
+    vkrtOrder(keys.x, keys.z);
+    vkrtOrder(keys.y, keys.w);
+    vkrtOrder(keys.y, keys.z);
+    return keys;
+}
+
+float vkrtCellSize(VkrtItem node) {
+    return uintBitsToFloat(node.link >> 24 << 23);
+}
+
 // Returns the keys of the children that the ray may meet between tMin and tMax, the nearest first.
 ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
-    vec3 perCell = uintBitsToFloat(node.link >> 24 << 23) * ray.inverse;
+    vec3 perCell = vkrtCellSize(node) * ray.inverse;
     precise vec3 start = (uintBitsToFloat(node.a) - ray.origin) * ray.inverse;
     // The slack covers the rounding here and in the triangle test, so no box hides a triangle that would be hit.
     vec3 slack = abs(start) * exp2(-20.0);
@@ -67,13 +82,7 @@ ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
                        vkrtChildKey(1, nearCells, farCells, perCell, nearStart, farStart, range),
                        vkrtChildKey(2, nearCells, farCells, perCell, nearStart, farStart, range),
                        vkrtChildKey(3, nearCells, farCells, perCell, nearStart, farStart, range));
-    keys.zw = mix(keys.zw, ivec2(vkrtMissed), lessThan(uvec2(node.a.x & 3u), uvec2(2u, 3u)));
-    vkrtOrder(keys.x, keys.y);
-    vkrtOrder(keys.z, keys.w);
-    vkrtOrder(keys.x, keys.z);
-    vkrtOrder(keys.y, keys.w);
-    vkrtOrder(keys.y, keys.z);
-    return keys;
+    return vkrtSortChildren(node, keys);
 }
 
 // Lavapipe branches on each lane of a store, which is cheap only if the same lanes store at every step.

@@ -43,6 +43,14 @@ float vkrtEdge(vec3 p, vec3 q) {
     return area;
 }
 
+// Returns the crossing of a triangle whose corners have these depths, and weights that are all of one sign.
+VkrtCrossing vkrtCrossingAt(VkrtRaySpace space, vec3 depths, vec3 weights, bool positive) {
+    precise vec2 uv = abs(weights.yz / (weights.x + weights.y + weights.z));
+    // In this form t is exact for a triangle that is square to the main axis.
+    precise float depth = depths.x + (uv.x * (depths.y - depths.x) + uv.y * (depths.z - depths.x));
+    return VkrtCrossing(depth / space.speed, uv, positive == (space.speed > 0.0));
+}
+
 // Whether the values are neither all above zero nor all below it.
 bool vkrtSpansZero(float a, float b, float c) {
     bool above = all(greaterThan(vec3(a, b, c), vec3(0.0))), below = all(lessThan(vec3(a, b, c), vec3(0.0)));
@@ -57,11 +65,7 @@ bool vkrtCrossTriangle(VkrtRaySpace space, VkrtItem leaf, float tMin, float tMax
     if (negative == positive) {
         return false;
     }
-    crossing.uv = abs(weights.yz / (weights.x + weights.y + weights.z));
-    // In this form t is exact for a triangle that is square to the main axis.
-    precise float depth = a.z + (crossing.uv.x * (b.z - a.z) + crossing.uv.y * (c.z - a.z));
-    crossing.t = depth / space.speed;
-    crossing.front = positive == (space.speed > 0.0);
+    crossing = vkrtCrossingAt(space, vec3(a.z, b.z, c.z), weights, positive);
     // Seen edge-on, a triangle beside the ray can have weights that round to zero.
     bool beside = !all(bvec2(vkrtSpansZero(a.x, b.x, c.x), vkrtSpansZero(a.y, b.y, c.y)));
     return all(bvec3(crossing.t > tMin, crossing.t < tMax, !beside));

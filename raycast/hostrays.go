@@ -9,7 +9,7 @@ import (
 	"github.com/vkrt/vkrt/internal/geom"
 )
 
-// The functions of this file answer a query on the host, by testing every primitive. They take on the rare rays
+// The functions named OnHost answer a query by testing every primitive. They take on the rare rays and points
 // that run into a driver's loop limit, or that have more hits than a batch holds. Their hits are unresolved: see
 // snapshot.resolve.
 
