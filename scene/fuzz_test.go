@@ -43,7 +43,7 @@ func wantLoadable(t *testing.T, f files, length int) {
 }
 
 func FuzzGLTF(f *testing.F) {
-	everything := textured(`{"uri": "a.png"}`, `, "extensions": {"KHR_texture_transform": {"rotation": 1, "scale": [2, 3]}}`)
+	everything := textured(`{"uri": "a.png"}`, "")
 	everything["nodes"] = `[{"children": [1, 2], "rotation": [0, 0, 0, 1], "camera": 0}, {"mesh": 0, "skin": 0, "weights": [1], "scale": [1, 2, 3]},
 		{"mesh": 0, "extensions": {"KHR_lights_punctual": {"light": 0}, "EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0}}}}]`
 	everything["meshes"] = mesh(`"attributes": {"POSITION": 0, "NORMAL": 2, "JOINTS_0": 3, "WEIGHTS_0": 3}, "indices": 1, "mode": 5, "material": 0, "targets": [{"POSITION": 2}]`)
@@ -52,7 +52,12 @@ func FuzzGLTF(f *testing.F) {
 		accessor(1, uint8s, 3, "VEC4", ""))
 	everything["skins"], everything["cameras"] = `[{"joints": [0, 1, 2]}]`, `[{"type": "perspective", "perspective": {"yfov": 1, "znear": 1, "zfar": 2}}]`
 	everything["extensions"] = `{"KHR_lights_punctual": {"lights": [{"type": "spot", "intensity": 2, "spot": {"outerConeAngle": 1}}]}}`
-	fuzz(f, "model.gltf", nil, gltfOf(nil), unitGLB, gltfOf(everything, "\x00\x01\x02\x00\x00\x00\x00\x00\x00\x00\x00\x00"))
+	everything["materials"] = `[{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}, "normalTexture": {"index": 0,
+		"extensions": {"KHR_texture_transform": {"rotation": 1, "scale": [2, 3]}}},
+		"extensions": {"KHR_materials_pbrSpecularGlossiness": {"specularFactor": [1, 0, 0], "specularGlossinessTexture": {"index": 0}}}}]`
+	compressed := []files{withDraco(`"POSITION": 0, "COLOR_0": 3`, dracoFixture(f)), withMeshopt("EXT_meshopt_compression", `"count": 3, "byteLength": 8`)}
+	fuzz(f, "model.gltf", nil, compressed[0]["model.gltf"], compressed[1]["model.gltf"], gltfOf(nil), unitGLB,
+		gltfOf(everything, "\x00\x01\x02\x00\x00\x00\x00\x00\x00\x00\x00\x00"))
 }
 
 func FuzzOBJ(f *testing.F) {

@@ -4,7 +4,6 @@ package scene_test
 
 import (
 	"encoding/csv"
-	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -36,19 +35,9 @@ func TestRealModels(t *testing.T) {
 	if err != nil || len(rows) < 2 {
 		t.Fatalf("expected.tsv has %d rows: %v", len(rows), err)
 	}
-	refused := map[string]string{
-		"gltf/Box-Draco/Box.gltf":                           "KHR_draco_mesh_compression",
-		"gltf/meshopt-no-fallback/meshopt-no-fallback.gltf": "EXT_meshopt_compression",
-	}
 	for _, row := range rows[1:] {
 		t.Run(row[0], func(t *testing.T) {
 			s, err := scene.Load(t.Context(), filepath.Join(dir, row[0]), scene.Options{Confine: dir})
-			if extension := refused[row[0]]; extension != "" {
-				if !errors.Is(err, scene.ErrUnsupported) || !strings.Contains(err.Error(), extension) {
-					t.Fatalf("got %v, want a refusal of %s", err, extension)
-				}
-				return
-			}
 			if err != nil {
 				t.Fatal(err)
 			}
