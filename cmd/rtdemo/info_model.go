@@ -20,15 +20,16 @@ type modelDescription struct {
 		Max [3]json.Number `json:"max"`
 	} `json:"bounds"`
 	// Origin has been subtracted from a distant model. Bounds are in the file's coordinates all the same.
-	Origin    origin   `json:"origin"`
-	Meshes    int      `json:"meshes"`
-	Instances int      `json:"instances"`
-	Materials int      `json:"materials"`
-	Images    int      `json:"images"`
-	Lights    int      `json:"lights"`
-	Cameras   int      `json:"cameras"`
-	Variants  []string `json:"variants"`
-	Warnings  []string `json:"warnings"`
+	Origin        origin   `json:"origin"`
+	MetersPerUnit float64  `json:"meters_per_unit,omitempty"`
+	Meshes        int      `json:"meshes"`
+	Instances     int      `json:"instances"`
+	Materials     int      `json:"materials"`
+	Images        int      `json:"images"`
+	Lights        int      `json:"lights"`
+	Cameras       int      `json:"cameras"`
+	Variants      []string `json:"variants"`
+	Warnings      []string `json:"warnings"`
 }
 
 func describeModel(ctx context.Context, out *streams, path string) (*modelDescription, error) {
@@ -41,7 +42,7 @@ func describeModel(ctx context.Context, out *streams, path string) (*modelDescri
 		File: path, Format: model.Format, Triangles: model.TriangleCount(), Meshes: len(meshes),
 		Instances: len(model.Instances), Materials: len(materials), Images: countImages(materials),
 		Lights: len(model.Lights), Cameras: len(model.Cameras), Warnings: []string{},
-		Origin: model.Origin, Variants: append([]string{}, model.Variants...),
+		Origin: model.Origin, MetersPerUnit: model.MetersPerUnit, Variants: append([]string{}, model.Variants...),
 	}
 	for axis := range 3 {
 		d.Bounds.Min[axis] = json.Number(d.Origin.appendCoordinate(nil, axis, bounds.Min[axis]))
@@ -77,6 +78,9 @@ func (d *modelDescription) print(out *streams) {
 	out.field("bounds", "%s,%s,%s to %s,%s,%s", low[0], low[1], low[2], high[0], high[1], high[2])
 	if d.Origin != (origin{}) {
 		out.field("origin", "%s", d.Origin.format([3]float32{}))
+	}
+	if d.MetersPerUnit != 0 {
+		out.field("unit", "%g m", d.MetersPerUnit)
 	}
 	out.field("meshes", "%d", d.Meshes)
 	out.field("instances", "%d", d.Instances)
