@@ -8,11 +8,13 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/internal/test/peak"
 	"github.com/vkrt/vkrt/scene"
+	"github.com/vkrt/vkrt/scene/internal/text"
 )
 
 // terrain is a wavy grid of about n triangles.
@@ -37,6 +39,12 @@ func writeOBJ(w io.Writer, positions []vec3, faces [][3]uint32, isFull bool) {
 	face := map[bool]string{false: "f %d %d %d\n", true: "f %d/%[1]d/%[1]d %d/%[2]d/%[2]d %d/%[3]d/%[3]d\n"}[isFull]
 	for _, f := range faces {
 		fmt.Fprintf(w, face, f[0]+1, f[1]+1, f[2]+1)
+	}
+}
+
+func printRows[T uint32 | float32](w io.Writer, format string, rows [][3]T) {
+	for _, row := range rows {
+		fmt.Fprintf(w, format, row[0], row[1], row[2])
 	}
 }
 
@@ -65,6 +73,23 @@ var writers = []struct {
 			data = append(appendWords(appendWords(appendWords(appendWords(data, vec3{}), p[f[0]]), p[f[1]]), p[f[2]]), 0, 0)
 		}
 		fmt.Fprintf(w, "%s", data)
+	}},
+	{"obj.gz", func(w io.Writer, p []vec3, f [][3]uint32) {
+		var text strings.Builder
+		writeOBJ(&text, p, f, false)
+		fmt.Fprint(w, gzipOf(text.String()))
+	}},
+	{"off", func(w io.Writer, positions []vec3, faces [][3]uint32) {
+		fmt.Fprintf(w, "OFF\n%d %d 0\n", len(positions), len(faces))
+		printRows(w, "%f %f %f\n", positions)
+		printRows(w, "3 %d %d %d\n", faces)
+	}},
+	{"3mf", func(w io.Writer, positions []vec3, faces [][3]uint32) {
+		var mesh strings.Builder
+		printRows(&mesh, `<vertex x="%f" y="%f" z="%f"/>`+"\n", positions)
+		mesh.WriteString("</vertices><triangles>")
+		printRows(&mesh, `<triangle v1="%d" v2="%d" v3="%d"/>`+"\n", faces)
+		fmt.Fprint(w, packageOf(modelXML("", `<object id="1"><mesh><vertices>`+mesh.String()+"</triangles></mesh></object>", firstItem), nil))
 	}},
 	{"glb", func(w io.Writer, p []vec3, f [][3]uint32) {
 		fmt.Fprint(w, glbOf(gltfOf(members{
