@@ -14,7 +14,7 @@ import (
 	"github.com/vkrt/vkrt/scene"
 )
 
-func modelsFolder(t *testing.T) string {
+func modelsFolder(t testing.TB) string {
 	t.Helper()
 	dir := os.Getenv("VKRT_MODELS")
 	if dir == "" {

@@ -162,6 +162,11 @@ func stream(method byte, numbers ...uint64) []byte {
 	return data
 }
 
+func TestMeshWithoutAttributes(t *testing.T) {
+	mesh := must.Get(decode(t.Context(), stream(methodSequential, 1, 0, 1, 0, 4, 2, 0)))(t)
+	must.Equal(t, mesh, &Mesh{Vertices: 5, Indices: []uint32{0, 4, 2}})
+}
+
 func TestBadStreamsAreNamed(t *testing.T) {
 	// One triangle of plain indices, then one group of one attribute.
 	triangle := stream(methodSequential, 1, 3, 1, 0, 1, 2, 1, 1)

@@ -1,15 +1,22 @@
 package draco
 
+import "slices"
+
 // readSequential reads triangles that are stored as a list of indices.
 func (d *decoder) readSequential() (*Mesh, error) {
 	const compressed = 0
-	read := d.readPlainIndices
-	if d.in.byte() == compressed {
+	read, isCompressed := d.readPlainIndices, d.in.byte() == compressed
+	if isCompressed {
 		read = d.readCompressedIndices
 	}
 	indices, err := read()
 	if err != nil {
 		return nil, err
+	}
+	// A mesh without attributes declares no points, and so its indices are bytes. glTF Transform writes
+	// one for a primitive whose attributes are all sparse, as it leaves those uncompressed.
+	if d.vertices == 0 && len(indices) > 0 && !isCompressed {
+		d.vertices = int(slices.Max(indices)) + 1
 	}
 	for i, index := range indices {
 		if index >= uint32(d.vertices) {
