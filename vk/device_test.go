@@ -2,12 +2,14 @@ package vk_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"log/slog"
 	"os"
 	"os/exec"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/vkrt/vkrt/as"
@@ -89,9 +91,27 @@ func TestDeviceWithoutRayTracing(t *testing.T) {
 	must.Fail(t, must.Err(pipeline.New(dev, pipeline.Config{})), vk.ErrUnsupported, "VK_KHR_ray_tracing_pipeline")
 }
 
-func commandsOf(t *testing.T, dev *vk.Device) *raw.DeviceCommands {
-	t.Helper()
-	return must.Get(raw.Load())(t).Instance(dev.Handles().Instance).Device(dev.Handles().Device)
+// countingHandler counts what is logged.
+type countingHandler struct {
+	slog.Handler
+	warnings, errors atomic.Int64
+}
+
+func (*countingHandler) Enabled(context.Context, slog.Level) bool { return true }
+
+func (h *countingHandler) Handle(_ context.Context, record slog.Record) error {
+	switch record.Level {
+	case slog.LevelWarn:
+		h.warnings.Add(1)
+	case slog.LevelError:
+		h.errors.Add(1)
+	}
+	return nil
+}
+
+func commandsOf(tb testing.TB, dev *vk.Device) *raw.DeviceCommands {
+	tb.Helper()
+	return must.Get(raw.Load())(tb).Instance(dev.Handles().Instance).Device(dev.Handles().Device)
 }
 
 // Every other test relies on this: the layer's errors, hazards and leaks reach Err.
@@ -102,7 +122,7 @@ func TestValidationErrorsAreReported(t *testing.T) {
 			commands.CmdFillBuffer(cmd, buffer, 0, 4, 0)
 			commands.CmdFillBuffer(cmd, buffer, 0, 4, 1)
 		},
-		"has not been destroyed": func(dev *vk.Device, commands *raw.DeviceCommands, _ raw.CommandBuffer, _ raw.Buffer) {
+		"VUID-vkDestroyDevice-device": func(dev *vk.Device, commands *raw.DeviceCommands, _ raw.CommandBuffer, _ raw.Buffer) {
 			must.Equal(t, commands.CreateFence(dev.Handles().Device, &raw.FenceCreateInfo{SType: raw.StructureTypeFenceCreateInfo}, new(raw.Fence)), raw.Success)
 		},
 	} {

@@ -7,9 +7,7 @@ import (
 	"image/color"
 	"image/draw"
 	"math"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/format/imagefile"
@@ -31,7 +29,7 @@ func eightBitLayout(format *gpu.Format) (layout *gpu.Format, same bool) {
 }
 
 // convertPixels repacks pixels with no change of colour space. Channels that from lacks become 0, and alpha 1.
-func convertPixels(pixels []byte, from, to *gpu.Format) []byte {
+func convertPixels(pixels []byte, from, to *gpu.Format) ([]byte, error) {
 	values := from.WithoutSRGB().Decode(pixels)
 	converted := make([]float32, 0, len(values)/from.Channels*to.Channels)
 	for pixel := range slices.Chunk(values, from.Channels) {
@@ -62,7 +60,9 @@ func (m *Image) Read(ctx context.Context) (image.Image, error) {
 	}
 	layout, same := eightBitLayout(format)
 	if !same {
-		pixels = convertPixels(pixels, format, layout)
+		if pixels, err = convertPixels(pixels, format, layout); err != nil {
+			return nil, err
+		}
 	}
 	bounds := m.bounds()
 	if layout.Channels == 1 {
@@ -86,7 +86,7 @@ func (m *Image) readLinear(ctx context.Context) (*imagefile.Float, error) {
 
 // Save writes the image to a file, whose extension picks PNG, JPEG, PFM or OpenEXR. The last two are linear.
 // An existing file is replaced atomically, and stays whole if Save fails.
-// A PNG whose alpha is zero everywhere is invisible, so saving one logs a warning.
+// If alpha is zero everywhere, a PNG is invisible and a JPEG is black, so saving either logs a warning.
 func (m *Image) Save(ctx context.Context, path string) error {
 	format, err := m.decodableFormat()
 	if err != nil {
@@ -106,8 +106,8 @@ func (m *Image) Save(ctx context.Context, path string) error {
 	if err := imagefile.Save(path, picture); err != nil {
 		return err
 	}
-	if strings.EqualFold(filepath.Ext(path), ".png") && isInvisible(picture) {
-		m.object().Device().Log().Warn("the saved image is invisible, as its alpha is zero everywhere; have the shader write an alpha of 1",
+	if !imagefile.IsLinear(path) && isInvisible(picture) {
+		m.object().Device().Log().Warn("the saved image shows nothing, as its alpha is zero everywhere; have the shader write an alpha of 1",
 			"image", m.object().String(), "path", path)
 	}
 	return nil
@@ -158,10 +158,10 @@ func encodePicture(picture image.Image, format *gpu.Format) ([]byte, error) {
 			rgba := linear.Pixel(i)
 			values = append(values, rgba[:format.Channels]...)
 		}
-		return format.Encode(values), nil
+		return format.Encode(values)
 	}
 	if format.BlockSize > format.Channels {
-		return format.Encode(deepValues(picture, format.Channels)), nil
+		return format.Encode(deepValues(picture, format.Channels))
 	}
 	var pixels []byte
 	layout, same := eightBitLayout(format)
@@ -173,7 +173,7 @@ func encodePicture(picture image.Image, format *gpu.Format) ([]byte, error) {
 		pixels = straightPixels(picture)
 	}
 	if !same {
-		pixels = convertPixels(pixels, layout, format)
+		return convertPixels(pixels, layout, format)
 	}
 	return pixels, nil
 }

@@ -163,7 +163,11 @@ func (m *Image) WriteFloats(ctx context.Context, values []float32) error {
 		return fmt.Errorf("%w: %d values for %v, which is %dx%dx%d %v and has %d",
 			ErrInvalid, len(values), m.object(), c.Width, c.Height, c.Depth, c.Format, c.Width*c.Height*c.Depth*format.Channels)
 	}
-	return m.WriteBytes(ctx, format.Encode(values))
+	pixels, err := format.Encode(values)
+	if err != nil {
+		return err
+	}
+	return m.WriteBytes(ctx, pixels)
 }
 
 // Clear sets every pixel of every mip level to the values that a shader would then read.

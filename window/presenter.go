@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/go-gl/glfw/v3.3/glfw"
@@ -61,9 +60,6 @@ func (p *presenter) show(ctx context.Context, image *vk.Image, convert *converte
 		return err
 	}
 	defer core.Leave()
-	if ctx == nil {
-		return fmt.Errorf("%w: a nil context", vk.ErrInvalid)
-	}
 	if err := objectOf(image).UsableOn(core); err != nil || size.Width == 0 {
 		return err
 	}
@@ -135,7 +131,7 @@ func (p *presenter) releaseHeld() {
 }
 
 func (p *presenter) draw(ctx context.Context, image *vk.Image, convert *converter) (shown bool, err error) {
-	if err := p.frames[p.frame].Wait(ctx); err != nil {
+	if err := cmp.Or(gpu.CheckContext(ctx), p.frames[p.frame].Wait(ctx)); err != nil {
 		return false, err
 	}
 	// The wait above paces the blits. If they also counted as submissions in flight, each frame would take two

@@ -14,9 +14,11 @@ import (
 	"strconv"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/go-gl/glfw/v3.3/glfw"
 
+	"github.com/vkrt/vkrt/internal/device/vkcall"
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/internal/test/xtest"
@@ -190,6 +192,42 @@ func TestImageOfAFailedFrameIsNotLost(t *testing.T) {
 		must.Succeed(t, w.presenter.acquire(t.Context()))
 	}
 	wantPixels(t, w, m, map[image.Point]color.NRGBA{{0, 0}: green})
+}
+
+// Nothing seems to finish here, so Submit succeeds only while a place is free.
+func TestShowTakesNoPlaceInFlight(t *testing.T) {
+	w := open(t, Options{NoVSync: true})
+	m := filled(t, w, vk.ImageConfig{Width: 4, Height: 3}, [4]float32{})
+	must.Succeed(t, w.presenter.rebuild(raw.Extent2D{Width: width, Height: height}))
+	defer vkcall.Inject(func(command string) int32 {
+		return int32(map[string]raw.Result{"vkGetFenceStatus": raw.NotReady, "vkWaitForFences": raw.Timeout}[command])
+	})()
+	submit := func(patience time.Duration) error {
+		ctx, cancel := context.WithTimeout(t.Context(), patience)
+		defer cancel()
+		if _, err := w.Device().Submit(ctx, func(vk.Commands) error { return nil }); err != nil {
+			return err
+		}
+		return w.Show(ctx, m)
+	}
+	must.Succeed(t, submit(time.Minute))
+	must.Succeed(t, submit(time.Minute))
+	must.Fail(t, submit(50*time.Millisecond), context.DeadlineExceeded)
+}
+
+func TestOtherFormatsAndViewsShow(t *testing.T) {
+	w := open(t, Options{})
+	for format, want := range map[raw.Format]color.NRGBA{
+		raw.FormatB8G8R8A8Unorm: {R: 51, G: 153, B: 255}, raw.FormatB10G11R11UfloatPACK32: {R: 123, G: 203, B: 255},
+		raw.FormatD32Sfloat: {R: 124, G: 124, B: 124},
+	} {
+		m := filled(t, w, vk.ImageConfig{Width: 4, Height: 3, Format: vk.FormatOf(format)}, [4]float32{0.2, 0.6, 1, 1})
+		wantPixels(t, w, m, map[image.Point]color.NRGBA{{32, 24}: want})
+	}
+	m := filled(t, w, vk.ImageConfig{Width: 8, Height: 6, Depth: 2, Kind: vk.Layered, Levels: 2}, [4]float32{1, 0, 0, 1})
+	view := must.Get(must.Get(m.Layer(1))(t).Level(1))(t)
+	must.Succeed(t, view.Clear(t.Context(), [4]float32{0, 1, 0, 1}))
+	wantPixels(t, w, view, map[image.Point]color.NRGBA{{0, 0}: green, {63, 47}: green})
 }
 
 func TestMistakes(t *testing.T) {

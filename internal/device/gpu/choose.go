@@ -43,10 +43,12 @@ func matches(a *Adapter, selector string, count int) bool {
 	return strings.Contains(name, strings.ToLower(selector))
 }
 
+const minimumVersion = "Vulkan 1.2"
+
 // lacks lists what keeps the adapter from being opened.
 func lacks(a *Adapter, required []string) []string {
 	if a.Version < vulkan12 {
-		return []string{"Vulkan 1.2"}
+		return []string{minimumVersion}
 	}
 	return slices.DeleteFunc(append([]string{FeatureAddresses}, required...), a.Has)
 }

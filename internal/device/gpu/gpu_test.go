@@ -144,6 +144,21 @@ func TestEveryFeatureStructFitsABlock(t *testing.T) {
 	}
 }
 
+// Some Intel devices have host memory that is cached or coherent, but not both.
+func TestReadbackPrefersCachedMemory(t *testing.T) {
+	const local, cached = raw.MemoryPropertyDeviceLocalBit, raw.MemoryPropertyHostVisibleBit | raw.MemoryPropertyHostCachedBit
+	var memory raw.PhysicalDeviceMemoryProperties
+	for i, flags := range []raw.MemoryPropertyFlags{local, local | mappable, local | cached, local | cached | mappable} {
+		memory.MemoryTypes[i].PropertyFlags = flags
+	}
+	for count, want := range map[uint32]uint32{2: 1, 3: 2, 4: 3} {
+		memory.MemoryTypeCount = count
+		readback, _ := memoryType(&memory, ^uint32(0), Readback, true)
+		upload, _ := memoryType(&memory, ^uint32(0), Upload, true)
+		must.Equal(t, []uint32{readback, upload}, []uint32{want, 1})
+	}
+}
+
 func TestMemoryTypesOfADiscreteGPU(t *testing.T) {
 	const local, cached, amdCoherent = raw.MemoryPropertyDeviceLocalBit, raw.MemoryPropertyHostCachedBit, 0x40
 	a := adapter("discrete", raw.PhysicalDeviceTypeDiscreteGpu)

@@ -66,8 +66,8 @@ func (r *Recording) Clear(img *Image, rgba [4]float32) error {
 	if img.Format.IsCompressed() {
 		return fmt.Errorf("%w: %v is %s, and Vulkan cannot clear a compressed image; use WriteBytes", ErrInvalid, img.Object, img.Format.Name)
 	}
-	if !img.Format.IsColour() && img.Format.Numeric == Float && !(0 <= rgba[0] && rgba[0] <= 1) {
-		return fmt.Errorf("%w: clearing %v to a depth of %v; it must be from 0 to 1", ErrInvalid, img.Object, rgba[0])
+	if err := img.Format.checkDepths(rgba[:1]); err != nil {
+		return err
 	}
 	if err := r.TransferImage(img, raw.ImageUsageTransferDstBit); err != nil {
 		return err

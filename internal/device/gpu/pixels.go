@@ -151,9 +151,12 @@ func (f *Format) Decode(pixels []byte) []float32 {
 }
 
 // Encode is the inverse of Decode, for whole pixels.
-func (f *Format) Encode(values []float32) []byte {
+func (f *Format) Encode(values []float32) ([]byte, error) {
+	if err := f.checkDepths(values); err != nil {
+		return nil, err
+	}
 	if f.isFloat32() {
-		return Bytes(values)
+		return Bytes(values), nil
 	}
 	pixels := make([]byte, len(values)/f.Channels*f.BlockSize)
 	for pixel := pixels; len(pixel) > 0; pixel, values = pixel[f.BlockSize:], values[f.Channels:] {
@@ -161,7 +164,20 @@ func (f *Format) Encode(values []float32) []byte {
 			field.store(pixel, field.encode(values[channel]))
 		}
 	}
-	return pixels
+	return pixels, nil
+}
+
+// checkDepths refuses values that a depth format must not be given.
+func (f *Format) checkDepths(values []float32) error {
+	if f.aspect() != raw.ImageAspectDepthBit {
+		return nil
+	}
+	for _, depth := range values {
+		if !(0 <= depth && depth <= 1) {
+			return fmt.Errorf("%w: a depth of %v for an image in %s; it must be from 0 to 1", ErrInvalid, depth, f.Name)
+		}
+	}
+	return nil
 }
 
 // clearColour returns the clear value after which a shader reads rgba.

@@ -51,6 +51,13 @@ func (d *Device) remedyForAbsent(absent, missing []string) string {
 
 // featureRemedy says how to get features that none of the adapters has.
 func featureRemedy(adapters []*Adapter, names []string) string {
+	for _, name := range names {
+		if meant, known := spelling(name); !known {
+			return fmt.Sprintf("the library knows no feature %q; if it is a new one, pass its struct in Options.FeatureChain", name)
+		} else if meant != name {
+			return fmt.Sprintf("Vulkan spells it %q", meant)
+		}
+	}
 	const remedy = "use a GPU that has it, with its current driver"
 	at := slices.IndexFunc(adapters, (*Adapter).IsLavapipe)
 	switch {
@@ -64,6 +71,19 @@ func featureRemedy(adapters []*Adapter, names []string) string {
 		return remedy + ", or trace on the CPU with lavapipe from Mesa 24.1 or later, as vkrt's scripts/lavapipe.sh does"
 	}
 	return remedy
+}
+
+// spelling returns the name of a feature in Vulkan's letter case. Any other kind of name is taken as it is.
+func spelling(name string) (meant string, known bool) {
+	if IsExtension(name) || name == minimumVersion {
+		return name, true
+	}
+	for _, s := range append([]featureStruct{*baseFeatures}, featureStructs...) {
+		if at := slices.IndexFunc(s.flags, func(flag string) bool { return strings.EqualFold(flag, name) }); at >= 0 {
+			return s.flags[at], true
+		}
+	}
+	return "", false
 }
 
 // driverRemedy says how to get a Vulkan driver on a machine that has none.

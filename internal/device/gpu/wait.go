@@ -74,7 +74,8 @@ func (d *Device) findLocked(id uint64) *Recording {
 	return nil
 }
 
-func checkContext(ctx context.Context) error {
+// CheckContext returns an error for a context that is nil or has ended.
+func CheckContext(ctx context.Context) error {
 	if ctx == nil {
 		return fmt.Errorf("%w: a nil context", ErrInvalid)
 	}
@@ -92,7 +93,7 @@ func (d *Device) wait(ctx context.Context, id uint64) error {
 		if r == nil {
 			return nil
 		}
-		if err := checkContext(ctx); err != nil {
+		if err := CheckContext(ctx); err != nil {
 			return err
 		}
 		if err := d.usable(); err != nil {
@@ -115,7 +116,7 @@ func (d *Device) wait(ctx context.Context, id uint64) error {
 
 // throttle waits until another submission may be in flight.
 func (d *Device) throttle(ctx context.Context) error {
-	if err := checkContext(ctx); err != nil {
+	if err := CheckContext(ctx); err != nil {
 		return err
 	}
 	return d.waitForFewer(ctx, d.framesInFlight, func(s recordingState) bool { return s == inFlight })
