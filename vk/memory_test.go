@@ -152,6 +152,13 @@ func TestTexelBuffers(t *testing.T) {
 		must.Equal(t, must.Get(dispatch(t, dev, texels, bind))(t), [4]float32{1, 0.4, 0.2, 0})
 		must.Equal(t, read(t, counts), []uint32{5, 3})
 
+		// Shaders can commonly read this format, but not write it.
+		points, err := vk.NewTexelBuffer(must.Get(vk.NewBufferFrom(dev, [][3]float32{{1, 2, 3}, {4, 5, 6}}))(t), vk.FormatOf(raw.FormatR32G32B32Sfloat))
+		if !errors.Is(err, vk.ErrUnsupported) || dev.Info().Type == vk.CPU {
+			must.Succeed(t, err)
+			must.Equal(t, must.Get(dispatch(t, dev, texels, pipeline.Bindings{"colours": points, "counts": writable}))(t), [4]float32{4, 5, 6, 1})
+		}
+
 		must.Fail(t, must.Err(vk.NewTexelBuffer(must.Get(bytes.Slice(0, 6))(t), vk.RGBA8)), vk.ErrInvalid, "whole texels")
 		must.Fail(t, must.Err(vk.NewTexelBuffer(must.Get(bytes.Slice(1, 5))(t), vk.RGBA8)), vk.ErrInvalid, "BindAlignment")
 		must.Fail(t, must.Err(vk.NewTexelBuffer(bytes, vk.FormatOf(raw.FormatD32Sfloat))), vk.ErrUnsupported, "D32_SFLOAT")

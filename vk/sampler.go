@@ -9,7 +9,8 @@ import (
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// Wrap says what a sampler does with coordinates outside 0 to 1.
+// Wrap says what a sampler does with coordinates outside 0 to 1. Package scene numbers its modes differently, so
+// convert a scene.Wrap with [WrapOf]: the conversion vk.Wrap(w) compiles, but swaps clamping with mirroring.
 type Wrap int
 
 // The ways to wrap. Their values are those of VkSamplerAddressMode.
@@ -18,6 +19,9 @@ const (
 	MirroredRepeat
 	ClampToEdge
 )
+
+// WrapOf converts a scene.Wrap, or any other mode that can give its VkSamplerAddressMode.
+func WrapOf[Mode interface{ AddressMode() int }](mode Mode) Wrap { return Wrap(mode.AddressMode()) }
 
 // SamplerOptions are the options of [NewSampler]. The zero value interpolates linearly and repeats.
 type SamplerOptions struct {

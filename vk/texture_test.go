@@ -11,6 +11,7 @@ import (
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/pipeline"
+	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 	"github.com/vkrt/vkrt/vk/raw"
 )
@@ -193,4 +194,9 @@ func TestSavingAnInvisiblePNGWarns(t *testing.T) {
 			t.Errorf("%+v: %d warnings", c, got)
 		}
 	}
+}
+
+func TestWrapOf(t *testing.T) {
+	must.Equal(t, []vk.Wrap{vk.WrapOf(scene.WrapRepeat), vk.WrapOf(scene.WrapClamp), vk.WrapOf(scene.WrapMirror)},
+		[]vk.Wrap{vk.Repeat, vk.ClampToEdge, vk.MirroredRepeat})
 }

@@ -1,5 +1,5 @@
-// Package raw is the Vulkan API as C has it, for the subset that vkrt uses. It is the escape hatch: with
-// the handles that the other packages give out, it does what they do not. It checks nothing.
+// Package raw is the Vulkan API as C has it, for the subset that vkrt uses and enough more for a simple rasterizer.
+// With the handles that the other packages give out, it can do what they do not offer. It checks nothing.
 //
 // A name is the C name without its prefix: VkBufferCreateInfo is [BufferCreateInfo], VK_FORMAT_R8_UNORM is
 // [FormatR8Unorm], and vkCreateBuffer is [DeviceCommands.CreateBuffer]. A FlagBits enum is merged into its

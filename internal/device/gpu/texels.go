@@ -1,6 +1,7 @@
 package gpu
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/vkrt/vkrt/internal/errs"
@@ -14,6 +15,7 @@ type TexelBuffer struct {
 	Format Format
 
 	buffer   *Buffer
+	alias    raw.Buffer
 	features raw.FormatFeatureFlags
 }
 
@@ -31,26 +33,63 @@ func NewTexelBuffer(span Span, format Format) (*TexelBuffer, error) {
 	if err := t.checkSpan(span); err != nil {
 		return nil, err
 	}
-	// A view takes all of its buffer's texel usage, and its format must allow that. Only a buffer with less can
-	// serve for a format that shaders can read but not write.
 	if b.Usage&texelUsage == 0 {
 		return nil, b.CheckUsage(raw.BufferUsageUniformTexelBufferBit)
 	}
+	// A view takes all the texel usage of its buffer, and the format must allow that. For a format that shaders can
+	// only read, such as R32G32B32_SFLOAT, a second buffer with less usage is put in the same memory.
+	needsAlias := !b.adopted && t.features&raw.FormatFeatureStorageTexelBufferBit == 0
 	for _, storage := range []bool{false, true} {
-		if usage, feature := texelNeeds(storage); b.Usage&usage != 0 && t.features&feature == 0 {
-			return nil, fmt.Errorf("%w: %s has no texel buffers in the format %s with %s, which %v has; choose another format",
-				ErrUnsupported, d.adapter.Name, format.Name, describeUsage(usage, "VK_BUFFER_USAGE_", bufferUsageNames), b.Object)
+		if usage, _ := texelNeeds(storage); b.Usage&usage != 0 && !(storage && needsAlias) {
+			if err := t.checkFormat(storage); err != nil {
+				return nil, err
+			}
 		}
 	}
+	t.Object = d.NewObject("texel buffer", func() {
+		d.vk.DestroyBufferView(d.handle, t.Handle)
+		d.vk.DestroyBuffer(d.handle, t.alias)
+	})
 	var err error
-	if t.Handle, err = Create(d, "vkCreateBufferView", d.vk.CreateBufferView, &raw.BufferViewCreateInfo{
-		SType: raw.StructureTypeBufferViewCreateInfo, Buffer: b.Handle, Format: format.Vulkan,
-		Offset: raw.DeviceSize(span.Offset), Range: raw.DeviceSize(span.Size),
-	}); err != nil {
+	if needsAlias {
+		err = t.createAlias()
+	}
+	if err == nil {
+		t.Handle, err = Create(d, "vkCreateBufferView", d.vk.CreateBufferView, &raw.BufferViewCreateInfo{
+			SType: raw.StructureTypeBufferViewCreateInfo, Buffer: cmp.Or(t.alias, b.Handle), Format: format.Vulkan,
+			Offset: raw.DeviceSize(span.Offset), Range: raw.DeviceSize(span.Size),
+		})
+	}
+	if err != nil {
+		t.Close()
 		return nil, err
 	}
-	t.Object = d.NewObject("texel buffer", func() { d.vk.DestroyBufferView(d.handle, t.Handle) })
 	return t, nil
+}
+
+// createAlias relies on Vulkan's promise that less usage allows the same memory types, and needs no more alignment.
+func (t *TexelBuffer) createAlias() (err error) {
+	d, memory := t.dev, t.buffer.memory
+	if t.alias, err = Create(d, "vkCreateBuffer", d.vk.CreateBuffer, &raw.BufferCreateInfo{
+		SType: raw.StructureTypeBufferCreateInfo, Size: raw.DeviceSize(t.buffer.Size), Usage: raw.BufferUsageUniformTexelBufferBit,
+	}); err != nil {
+		return err
+	}
+	var needs raw.MemoryRequirements
+	d.vk.GetBufferMemoryRequirements(d.handle, t.alias, &needs)
+	if uint64(needs.Size) > memory.size {
+		return t.checkFormat(true)
+	}
+	return d.Check("vkBindBufferMemory", d.vk.BindBufferMemory(d.handle, t.alias, memory.block.handle, raw.DeviceSize(memory.offset)))
+}
+
+func (t *TexelBuffer) checkFormat(storage bool) error {
+	usage, feature := texelNeeds(storage)
+	if t.features&feature != 0 {
+		return nil
+	}
+	return fmt.Errorf("%w: %s has no texel buffers in the format %s with %s; choose another format",
+		ErrUnsupported, t.buffer.dev.adapter.Name, t.Format.Name, describeUsage(usage, "VK_BUFFER_USAGE_", bufferUsageNames))
 }
 
 func texelNeeds(storage bool) (raw.BufferUsageFlags, raw.FormatFeatureFlags) {
@@ -86,5 +125,5 @@ func (t *TexelBuffer) Check(d *Device, storage bool) error {
 		return err
 	}
 	usage, _ := texelNeeds(storage)
-	return t.buffer.CheckUsage(usage)
+	return cmp.Or(t.checkFormat(storage), t.buffer.CheckUsage(usage))
 }
