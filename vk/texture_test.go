@@ -6,6 +6,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
@@ -74,7 +75,10 @@ func TestSamplingMipLevelsAndAnisotropy(t *testing.T) {
 		}
 		expectNear(t, "trilinear", sample(vk.SamplerOptions{}), []float32{1, 0.875, 0.5, 0.5}, 0.02)
 		expectNear(t, "nearest", sample(vk.SamplerOptions{Nearest: true}), []float32{1, 1, 0.5, 0.5}, 0.02)
-		expectNear(t, "along the stripe", sample(vk.SamplerOptions{Anisotropy: 16})[3:], []float32{1}, 0.1)
+		// Lavapipe 25.0 takes the sampler, but filters explicit gradients as if it had no anisotropy.
+		if got := sample(vk.SamplerOptions{Anisotropy: 16}); !strings.HasPrefix(dev.Info().Driver, "llvmpipe Mesa 25.0") {
+			expectNear(t, "along the stripe", got[3:], []float32{1}, 0.1)
+		}
 
 		must.Fail(t, must.Err(vk.NewSampler(dev, vk.SamplerOptions{Anisotropy: 1000})), vk.ErrLimit, "1000")
 		must.Fail(t, must.Err(vk.NewSampler(dev, vk.SamplerOptions{Anisotropy: float32(math.NaN())})), vk.ErrInvalid, "NaN")
@@ -154,6 +158,8 @@ func TestTextureMistakes(t *testing.T) {
 	must.Fail(t, must.Err(vk.NewImageOf(dev, vk.ImageConfig{Width: 4, Height: 4, Depth: 7, Kind: vk.CubeArray})), vk.ErrInvalid, "each cube")
 	must.Fail(t, must.Err(vk.NewImageOf(dev, vk.ImageConfig{Width: 4, Height: 4, Usage: raw.ImageUsageDepthStencilAttachmentBit})),
 		vk.ErrUnsupported, "RGBA8", "DEPTH_STENCIL_ATTACHMENT")
+
+	must.Fail(t, must.Err(vk.NewImageOf(dev, vk.ImageConfig{Width: 4, Height: 4, Usage: raw.ImageUsageTransientAttachmentBit})), vk.ErrInvalid, "transient")
 
 	img := made(vk.ImageConfig{Width: 4, Height: 4})
 	must.Fail(t, img.GenerateMips(ctx), vk.ErrInvalid, "ImageConfig.Levels")

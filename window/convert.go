@@ -15,8 +15,8 @@ import (
 //go:embed glsl/*.spv
 var compiled embed.FS
 
-// converter makes, of any image, one that a blit shows in the right colours. Every device can blit the formats
-// that it gives, with a linear filter. What it holds is freed with the device.
+// converter turns any image into one that a blit shows in the right colours, in a format that every device can
+// blit with a linear filter. What it holds is freed with the device.
 type converter struct {
 	dev             *vk.Device
 	flat, converted *vk.Image

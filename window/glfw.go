@@ -31,6 +31,9 @@ func guard(call func() error) (err error) {
 	return call()
 }
 
+// clearGLFWError makes a harmless call, since the binding panics with a pending error at its next call.
+func clearGLFWError() { _ = guard(func() error { glfw.GetTime(); return nil }) }
+
 func openGLFW(width, height int, title string) (native *glfw.Window, err error) {
 	display := cmp.Or(os.Getenv("DISPLAY"), os.Getenv("WAYLAND_DISPLAY"))
 	if runtime.GOOS != "windows" && runtime.GOOS != "darwin" && display == "" {
@@ -57,7 +60,7 @@ func openGLFW(width, height int, title string) (native *glfw.Window, err error) 
 	return native, nil
 }
 
-// closeGLFW has nothing to report: the window is gone either way.
+// closeGLFW ignores errors, since the window is gone either way.
 func closeGLFW(native *glfw.Window) { _ = guard(func() error { native.Destroy(); return nil }) }
 
 // framebufferSize is a variable, as a test has no window manager to minimise a window.
@@ -75,7 +78,7 @@ func surfaceExtensions(native *glfw.Window) ([]string, error) {
 	}
 	extensions := native.GetRequiredInstanceExtensions()
 	if len(extensions) == 0 {
-		_ = guard(func() error { glfw.GetTime(); return nil }) // takes GLFW's error, which the next call would meet
+		clearGLFWError()
 		return nil, fmt.Errorf("%w: no driver can draw to a window on this display", vk.ErrNoDevice)
 	}
 	return extensions, nil
@@ -85,7 +88,7 @@ func createSurface(native *glfw.Window, instance raw.Instance) (raw.SurfaceKHR, 
 	// GLFW wants a value of pointer kind. The handle is the address of C memory, which Go leaves alone.
 	address, err := native.CreateWindowSurface(*(**byte)(unsafe.Pointer(&instance)), nil)
 	if err != nil {
-		_ = guard(func() error { glfw.GetTime(); return nil })
+		clearGLFWError()
 		return 0, fmt.Errorf("%w: %w", vk.ErrDriver, err)
 	}
 	// It returns the address of a variable that nothing keeps alive, so that is read before any other call.

@@ -123,7 +123,7 @@ func (p *presenter) waitForHeld() error {
 	return err
 }
 
-// releaseHeld prepares for the device to close, which it must whether or not this works.
+// releaseHeld prepares for the device to close. It ignores a failure, since the device closes in any case.
 func (p *presenter) releaseHeld() {
 	if p != nil {
 		_ = p.waitForHeld()

@@ -84,8 +84,8 @@ func (s *swapchain) recordBlit(r *gpu.Recording, index uint32, source *gpu.Image
 	return nil
 }
 
-// fit returns the corners of an image in a window. It fills the window if rounding a smaller copy of the
-// window's shape to whole pixels could have given the image's, within a few percent.
+// fit returns the corners of an image that is scaled to fit a window. An image rendered at a fraction of the window's
+// size has a slightly different shape, from rounding to whole pixels. It is stretched by up to 4% and gets no bars.
 func fit(width, height, windowWidth, windowHeight int) [2]raw.Offset3D {
 	w, h := windowWidth, windowHeight
 	across, down := width*windowHeight, height*windowWidth

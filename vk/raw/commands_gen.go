@@ -17,7 +17,7 @@ var namesOfLoader = [...]string{
 
 // CreateInstance is vkCreateInstance.
 func (c *Loader) CreateInstance(pCreateInfo *InstanceCreateInfo, pInstance *Instance) Result {
-	if r := refusal(c.addresses[0], "vkCreateInstance"); r != Success {
+	if r := checkCall(c.addresses[0], "vkCreateInstance"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[0], uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pInstance)), 0, 0, 0, 0, 0, 0, 0))
@@ -25,7 +25,7 @@ func (c *Loader) CreateInstance(pCreateInfo *InstanceCreateInfo, pInstance *Inst
 
 // EnumerateInstanceVersion is vkEnumerateInstanceVersion.
 func (c *Loader) EnumerateInstanceVersion(pApiVersion *uint32) Result {
-	if r := refusal(c.addresses[1], "vkEnumerateInstanceVersion"); r != Success {
+	if r := checkCall(c.addresses[1], "vkEnumerateInstanceVersion"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[1], uintptr(unsafe.Pointer(pApiVersion)), 0, 0, 0, 0, 0, 0, 0, 0, 0))
@@ -33,7 +33,7 @@ func (c *Loader) EnumerateInstanceVersion(pApiVersion *uint32) Result {
 
 // EnumerateInstanceLayerProperties is vkEnumerateInstanceLayerProperties.
 func (c *Loader) EnumerateInstanceLayerProperties(pPropertyCount *uint32, pProperties *LayerProperties) Result {
-	if r := refusal(c.addresses[2], "vkEnumerateInstanceLayerProperties"); r != Success {
+	if r := checkCall(c.addresses[2], "vkEnumerateInstanceLayerProperties"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[2], uintptr(unsafe.Pointer(pPropertyCount)), uintptr(unsafe.Pointer(pProperties)), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -41,7 +41,7 @@ func (c *Loader) EnumerateInstanceLayerProperties(pPropertyCount *uint32, pPrope
 
 // EnumerateInstanceExtensionProperties is vkEnumerateInstanceExtensionProperties.
 func (c *Loader) EnumerateInstanceExtensionProperties(pLayerName *byte, pPropertyCount *uint32, pProperties *ExtensionProperties) Result {
-	if r := refusal(c.addresses[3], "vkEnumerateInstanceExtensionProperties"); r != Success {
+	if r := checkCall(c.addresses[3], "vkEnumerateInstanceExtensionProperties"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[3], uintptr(unsafe.Pointer(pLayerName)), uintptr(unsafe.Pointer(pPropertyCount)), uintptr(unsafe.Pointer(pProperties)), 0, 0, 0, 0, 0, 0, 0))
@@ -76,7 +76,7 @@ func (c *InstanceCommands) DestroyInstance(instance Instance) {
 
 // EnumeratePhysicalDevices is vkEnumeratePhysicalDevices.
 func (c *InstanceCommands) EnumeratePhysicalDevices(instance Instance, pPhysicalDeviceCount *uint32, pPhysicalDevices *PhysicalDevice) Result {
-	if r := refusal(c.addresses[1], "vkEnumeratePhysicalDevices"); r != Success {
+	if r := checkCall(c.addresses[1], "vkEnumeratePhysicalDevices"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[1], uintptr(instance), uintptr(unsafe.Pointer(pPhysicalDeviceCount)), uintptr(unsafe.Pointer(pPhysicalDevices)), 0, 0, 0, 0, 0, 0, 0))
@@ -84,7 +84,7 @@ func (c *InstanceCommands) EnumeratePhysicalDevices(instance Instance, pPhysical
 
 // EnumerateDeviceExtensionProperties is vkEnumerateDeviceExtensionProperties.
 func (c *InstanceCommands) EnumerateDeviceExtensionProperties(physicalDevice PhysicalDevice, pLayerName *byte, pPropertyCount *uint32, pProperties *ExtensionProperties) Result {
-	if r := refusal(c.addresses[2], "vkEnumerateDeviceExtensionProperties"); r != Success {
+	if r := checkCall(c.addresses[2], "vkEnumerateDeviceExtensionProperties"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[2], uintptr(physicalDevice), uintptr(unsafe.Pointer(pLayerName)), uintptr(unsafe.Pointer(pPropertyCount)), uintptr(unsafe.Pointer(pProperties)), 0, 0, 0, 0, 0, 0))
@@ -92,7 +92,7 @@ func (c *InstanceCommands) EnumerateDeviceExtensionProperties(physicalDevice Phy
 
 // CreateDevice is vkCreateDevice.
 func (c *InstanceCommands) CreateDevice(physicalDevice PhysicalDevice, pCreateInfo *DeviceCreateInfo, pDevice *Device) Result {
-	if r := refusal(c.addresses[3], "vkCreateDevice"); r != Success {
+	if r := checkCall(c.addresses[3], "vkCreateDevice"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[3], uintptr(physicalDevice), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pDevice)), 0, 0, 0, 0, 0, 0))
@@ -130,7 +130,7 @@ func (c *InstanceCommands) GetPhysicalDeviceFormatProperties(physicalDevice Phys
 
 // GetPhysicalDeviceImageFormatProperties is vkGetPhysicalDeviceImageFormatProperties.
 func (c *InstanceCommands) GetPhysicalDeviceImageFormatProperties(physicalDevice PhysicalDevice, format Format, kind ImageType, tiling ImageTiling, usage ImageUsageFlags, flags ImageCreateFlags, pImageFormatProperties *ImageFormatProperties) Result {
-	if r := refusal(c.addresses[10], "vkGetPhysicalDeviceImageFormatProperties"); r != Success {
+	if r := checkCall(c.addresses[10], "vkGetPhysicalDeviceImageFormatProperties"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[10], uintptr(physicalDevice), uintptr(format), uintptr(kind), uintptr(tiling), uintptr(usage), uintptr(flags), uintptr(unsafe.Pointer(pImageFormatProperties)), 0, 0, 0))
@@ -138,7 +138,7 @@ func (c *InstanceCommands) GetPhysicalDeviceImageFormatProperties(physicalDevice
 
 // CreateDebugUtilsMessengerEXT is vkCreateDebugUtilsMessengerEXT.
 func (c *InstanceCommands) CreateDebugUtilsMessengerEXT(instance Instance, pCreateInfo *DebugUtilsMessengerCreateInfoEXT, pMessenger *DebugUtilsMessengerEXT) Result {
-	if r := refusal(c.addresses[11], "vkCreateDebugUtilsMessengerEXT"); r != Success {
+	if r := checkCall(c.addresses[11], "vkCreateDebugUtilsMessengerEXT"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[11], uintptr(instance), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pMessenger)), 0, 0, 0, 0, 0, 0))
@@ -151,7 +151,7 @@ func (c *InstanceCommands) DestroyDebugUtilsMessengerEXT(instance Instance, mess
 
 // SetDebugUtilsObjectNameEXT is vkSetDebugUtilsObjectNameEXT.
 func (c *InstanceCommands) SetDebugUtilsObjectNameEXT(device Device, pNameInfo *DebugUtilsObjectNameInfoEXT) Result {
-	if r := refusal(c.addresses[13], "vkSetDebugUtilsObjectNameEXT"); r != Success {
+	if r := checkCall(c.addresses[13], "vkSetDebugUtilsObjectNameEXT"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[13], uintptr(device), uintptr(unsafe.Pointer(pNameInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -164,7 +164,7 @@ func (c *InstanceCommands) DestroySurfaceKHR(instance Instance, surface SurfaceK
 
 // GetPhysicalDeviceSurfaceSupportKHR is vkGetPhysicalDeviceSurfaceSupportKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfaceSupportKHR(physicalDevice PhysicalDevice, queueFamilyIndex uint32, surface SurfaceKHR, pSupported *Bool32) Result {
-	if r := refusal(c.addresses[15], "vkGetPhysicalDeviceSurfaceSupportKHR"); r != Success {
+	if r := checkCall(c.addresses[15], "vkGetPhysicalDeviceSurfaceSupportKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[15], uintptr(physicalDevice), uintptr(queueFamilyIndex), uintptr(surface), uintptr(unsafe.Pointer(pSupported)), 0, 0, 0, 0, 0, 0))
@@ -172,7 +172,7 @@ func (c *InstanceCommands) GetPhysicalDeviceSurfaceSupportKHR(physicalDevice Phy
 
 // GetPhysicalDeviceSurfaceCapabilitiesKHR is vkGetPhysicalDeviceSurfaceCapabilitiesKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfaceCapabilitiesKHR(physicalDevice PhysicalDevice, surface SurfaceKHR, pSurfaceCapabilities *SurfaceCapabilitiesKHR) Result {
-	if r := refusal(c.addresses[16], "vkGetPhysicalDeviceSurfaceCapabilitiesKHR"); r != Success {
+	if r := checkCall(c.addresses[16], "vkGetPhysicalDeviceSurfaceCapabilitiesKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[16], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pSurfaceCapabilities)), 0, 0, 0, 0, 0, 0, 0))
@@ -180,7 +180,7 @@ func (c *InstanceCommands) GetPhysicalDeviceSurfaceCapabilitiesKHR(physicalDevic
 
 // GetPhysicalDeviceSurfaceFormatsKHR is vkGetPhysicalDeviceSurfaceFormatsKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfaceFormatsKHR(physicalDevice PhysicalDevice, surface SurfaceKHR, pSurfaceFormatCount *uint32, pSurfaceFormats *SurfaceFormatKHR) Result {
-	if r := refusal(c.addresses[17], "vkGetPhysicalDeviceSurfaceFormatsKHR"); r != Success {
+	if r := checkCall(c.addresses[17], "vkGetPhysicalDeviceSurfaceFormatsKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[17], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pSurfaceFormatCount)), uintptr(unsafe.Pointer(pSurfaceFormats)), 0, 0, 0, 0, 0, 0))
@@ -188,7 +188,7 @@ func (c *InstanceCommands) GetPhysicalDeviceSurfaceFormatsKHR(physicalDevice Phy
 
 // GetPhysicalDeviceSurfacePresentModesKHR is vkGetPhysicalDeviceSurfacePresentModesKHR.
 func (c *InstanceCommands) GetPhysicalDeviceSurfacePresentModesKHR(physicalDevice PhysicalDevice, surface SurfaceKHR, pPresentModeCount *uint32, pPresentModes *PresentModeKHR) Result {
-	if r := refusal(c.addresses[18], "vkGetPhysicalDeviceSurfacePresentModesKHR"); r != Success {
+	if r := checkCall(c.addresses[18], "vkGetPhysicalDeviceSurfacePresentModesKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[18], uintptr(physicalDevice), uintptr(surface), uintptr(unsafe.Pointer(pPresentModeCount)), uintptr(unsafe.Pointer(pPresentModes)), 0, 0, 0, 0, 0, 0))
@@ -320,7 +320,7 @@ func (c *DeviceCommands) GetDeviceQueue(device Device, queueFamilyIndex uint32, 
 
 // DeviceWaitIdle is vkDeviceWaitIdle.
 func (c *DeviceCommands) DeviceWaitIdle(device Device) Result {
-	if r := refusal(c.addresses[2], "vkDeviceWaitIdle"); r != Success {
+	if r := checkCall(c.addresses[2], "vkDeviceWaitIdle"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[2], uintptr(device), 0, 0, 0, 0, 0, 0, 0, 0, 0))
@@ -328,7 +328,7 @@ func (c *DeviceCommands) DeviceWaitIdle(device Device) Result {
 
 // QueueSubmit is vkQueueSubmit.
 func (c *DeviceCommands) QueueSubmit(queue Queue, submitCount uint32, pSubmits *SubmitInfo, fence Fence) Result {
-	if r := refusal(c.addresses[3], "vkQueueSubmit"); r != Success {
+	if r := checkCall(c.addresses[3], "vkQueueSubmit"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[3], uintptr(queue), uintptr(submitCount), uintptr(unsafe.Pointer(pSubmits)), uintptr(fence), 0, 0, 0, 0, 0, 0))
@@ -336,7 +336,7 @@ func (c *DeviceCommands) QueueSubmit(queue Queue, submitCount uint32, pSubmits *
 
 // QueueWaitIdle is vkQueueWaitIdle.
 func (c *DeviceCommands) QueueWaitIdle(queue Queue) Result {
-	if r := refusal(c.addresses[4], "vkQueueWaitIdle"); r != Success {
+	if r := checkCall(c.addresses[4], "vkQueueWaitIdle"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[4], uintptr(queue), 0, 0, 0, 0, 0, 0, 0, 0, 0))
@@ -344,7 +344,7 @@ func (c *DeviceCommands) QueueWaitIdle(queue Queue) Result {
 
 // AllocateMemory is vkAllocateMemory.
 func (c *DeviceCommands) AllocateMemory(device Device, pAllocateInfo *MemoryAllocateInfo, pMemory *DeviceMemory) Result {
-	if r := refusal(c.addresses[5], "vkAllocateMemory"); r != Success {
+	if r := checkCall(c.addresses[5], "vkAllocateMemory"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[5], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), 0, uintptr(unsafe.Pointer(pMemory)), 0, 0, 0, 0, 0, 0))
@@ -357,7 +357,7 @@ func (c *DeviceCommands) FreeMemory(device Device, memory DeviceMemory) {
 
 // MapMemory is vkMapMemory.
 func (c *DeviceCommands) MapMemory(device Device, memory DeviceMemory, offset DeviceSize, size DeviceSize, flags MemoryMapFlags, ppData *unsafe.Pointer) Result {
-	if r := refusal(c.addresses[7], "vkMapMemory"); r != Success {
+	if r := checkCall(c.addresses[7], "vkMapMemory"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[7], uintptr(device), uintptr(memory), uintptr(offset), uintptr(size), uintptr(flags), uintptr(unsafe.Pointer(ppData)), 0, 0, 0, 0))
@@ -370,7 +370,7 @@ func (c *DeviceCommands) UnmapMemory(device Device, memory DeviceMemory) {
 
 // FlushMappedMemoryRanges is vkFlushMappedMemoryRanges.
 func (c *DeviceCommands) FlushMappedMemoryRanges(device Device, memoryRangeCount uint32, pMemoryRanges *MappedMemoryRange) Result {
-	if r := refusal(c.addresses[9], "vkFlushMappedMemoryRanges"); r != Success {
+	if r := checkCall(c.addresses[9], "vkFlushMappedMemoryRanges"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[9], uintptr(device), uintptr(memoryRangeCount), uintptr(unsafe.Pointer(pMemoryRanges)), 0, 0, 0, 0, 0, 0, 0))
@@ -378,7 +378,7 @@ func (c *DeviceCommands) FlushMappedMemoryRanges(device Device, memoryRangeCount
 
 // InvalidateMappedMemoryRanges is vkInvalidateMappedMemoryRanges.
 func (c *DeviceCommands) InvalidateMappedMemoryRanges(device Device, memoryRangeCount uint32, pMemoryRanges *MappedMemoryRange) Result {
-	if r := refusal(c.addresses[10], "vkInvalidateMappedMemoryRanges"); r != Success {
+	if r := checkCall(c.addresses[10], "vkInvalidateMappedMemoryRanges"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[10], uintptr(device), uintptr(memoryRangeCount), uintptr(unsafe.Pointer(pMemoryRanges)), 0, 0, 0, 0, 0, 0, 0))
@@ -386,7 +386,7 @@ func (c *DeviceCommands) InvalidateMappedMemoryRanges(device Device, memoryRange
 
 // CreateBuffer is vkCreateBuffer.
 func (c *DeviceCommands) CreateBuffer(device Device, pCreateInfo *BufferCreateInfo, pBuffer *Buffer) Result {
-	if r := refusal(c.addresses[11], "vkCreateBuffer"); r != Success {
+	if r := checkCall(c.addresses[11], "vkCreateBuffer"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[11], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pBuffer)), 0, 0, 0, 0, 0, 0))
@@ -404,7 +404,7 @@ func (c *DeviceCommands) GetBufferMemoryRequirements(device Device, buffer Buffe
 
 // BindBufferMemory is vkBindBufferMemory.
 func (c *DeviceCommands) BindBufferMemory(device Device, buffer Buffer, memory DeviceMemory, memoryOffset DeviceSize) Result {
-	if r := refusal(c.addresses[14], "vkBindBufferMemory"); r != Success {
+	if r := checkCall(c.addresses[14], "vkBindBufferMemory"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[14], uintptr(device), uintptr(buffer), uintptr(memory), uintptr(memoryOffset), 0, 0, 0, 0, 0, 0))
@@ -417,7 +417,7 @@ func (c *DeviceCommands) GetBufferDeviceAddress(device Device, pInfo *BufferDevi
 
 // CreateImage is vkCreateImage.
 func (c *DeviceCommands) CreateImage(device Device, pCreateInfo *ImageCreateInfo, pImage *Image) Result {
-	if r := refusal(c.addresses[16], "vkCreateImage"); r != Success {
+	if r := checkCall(c.addresses[16], "vkCreateImage"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[16], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pImage)), 0, 0, 0, 0, 0, 0))
@@ -435,7 +435,7 @@ func (c *DeviceCommands) GetImageMemoryRequirements(device Device, image Image, 
 
 // BindImageMemory is vkBindImageMemory.
 func (c *DeviceCommands) BindImageMemory(device Device, image Image, memory DeviceMemory, memoryOffset DeviceSize) Result {
-	if r := refusal(c.addresses[19], "vkBindImageMemory"); r != Success {
+	if r := checkCall(c.addresses[19], "vkBindImageMemory"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[19], uintptr(device), uintptr(image), uintptr(memory), uintptr(memoryOffset), 0, 0, 0, 0, 0, 0))
@@ -443,7 +443,7 @@ func (c *DeviceCommands) BindImageMemory(device Device, image Image, memory Devi
 
 // CreateImageView is vkCreateImageView.
 func (c *DeviceCommands) CreateImageView(device Device, pCreateInfo *ImageViewCreateInfo, pView *ImageView) Result {
-	if r := refusal(c.addresses[20], "vkCreateImageView"); r != Success {
+	if r := checkCall(c.addresses[20], "vkCreateImageView"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[20], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pView)), 0, 0, 0, 0, 0, 0))
@@ -456,7 +456,7 @@ func (c *DeviceCommands) DestroyImageView(device Device, imageView ImageView) {
 
 // CreateSampler is vkCreateSampler.
 func (c *DeviceCommands) CreateSampler(device Device, pCreateInfo *SamplerCreateInfo, pSampler *Sampler) Result {
-	if r := refusal(c.addresses[22], "vkCreateSampler"); r != Success {
+	if r := checkCall(c.addresses[22], "vkCreateSampler"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[22], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSampler)), 0, 0, 0, 0, 0, 0))
@@ -469,7 +469,7 @@ func (c *DeviceCommands) DestroySampler(device Device, sampler Sampler) {
 
 // CreateBufferView is vkCreateBufferView.
 func (c *DeviceCommands) CreateBufferView(device Device, pCreateInfo *BufferViewCreateInfo, pView *BufferView) Result {
-	if r := refusal(c.addresses[24], "vkCreateBufferView"); r != Success {
+	if r := checkCall(c.addresses[24], "vkCreateBufferView"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[24], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pView)), 0, 0, 0, 0, 0, 0))
@@ -482,7 +482,7 @@ func (c *DeviceCommands) DestroyBufferView(device Device, bufferView BufferView)
 
 // CreateFence is vkCreateFence.
 func (c *DeviceCommands) CreateFence(device Device, pCreateInfo *FenceCreateInfo, pFence *Fence) Result {
-	if r := refusal(c.addresses[26], "vkCreateFence"); r != Success {
+	if r := checkCall(c.addresses[26], "vkCreateFence"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[26], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pFence)), 0, 0, 0, 0, 0, 0))
@@ -495,7 +495,7 @@ func (c *DeviceCommands) DestroyFence(device Device, fence Fence) {
 
 // ResetFences is vkResetFences.
 func (c *DeviceCommands) ResetFences(device Device, fenceCount uint32, pFences *Fence) Result {
-	if r := refusal(c.addresses[28], "vkResetFences"); r != Success {
+	if r := checkCall(c.addresses[28], "vkResetFences"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[28], uintptr(device), uintptr(fenceCount), uintptr(unsafe.Pointer(pFences)), 0, 0, 0, 0, 0, 0, 0))
@@ -503,7 +503,7 @@ func (c *DeviceCommands) ResetFences(device Device, fenceCount uint32, pFences *
 
 // GetFenceStatus is vkGetFenceStatus.
 func (c *DeviceCommands) GetFenceStatus(device Device, fence Fence) Result {
-	if r := refusal(c.addresses[29], "vkGetFenceStatus"); r != Success {
+	if r := checkCall(c.addresses[29], "vkGetFenceStatus"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[29], uintptr(device), uintptr(fence), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -511,7 +511,7 @@ func (c *DeviceCommands) GetFenceStatus(device Device, fence Fence) Result {
 
 // WaitForFences is vkWaitForFences.
 func (c *DeviceCommands) WaitForFences(device Device, fenceCount uint32, pFences *Fence, waitAll Bool32, timeout uint64) Result {
-	if r := refusal(c.addresses[30], "vkWaitForFences"); r != Success {
+	if r := checkCall(c.addresses[30], "vkWaitForFences"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[30], uintptr(device), uintptr(fenceCount), uintptr(unsafe.Pointer(pFences)), uintptr(waitAll), uintptr(timeout), 0, 0, 0, 0, 0))
@@ -519,7 +519,7 @@ func (c *DeviceCommands) WaitForFences(device Device, fenceCount uint32, pFences
 
 // CreateSemaphore is vkCreateSemaphore.
 func (c *DeviceCommands) CreateSemaphore(device Device, pCreateInfo *SemaphoreCreateInfo, pSemaphore *Semaphore) Result {
-	if r := refusal(c.addresses[31], "vkCreateSemaphore"); r != Success {
+	if r := checkCall(c.addresses[31], "vkCreateSemaphore"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[31], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSemaphore)), 0, 0, 0, 0, 0, 0))
@@ -532,7 +532,7 @@ func (c *DeviceCommands) DestroySemaphore(device Device, semaphore Semaphore) {
 
 // WaitSemaphores is vkWaitSemaphores.
 func (c *DeviceCommands) WaitSemaphores(device Device, pWaitInfo *SemaphoreWaitInfo, timeout uint64) Result {
-	if r := refusal(c.addresses[33], "vkWaitSemaphores"); r != Success {
+	if r := checkCall(c.addresses[33], "vkWaitSemaphores"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[33], uintptr(device), uintptr(unsafe.Pointer(pWaitInfo)), uintptr(timeout), 0, 0, 0, 0, 0, 0, 0))
@@ -540,7 +540,7 @@ func (c *DeviceCommands) WaitSemaphores(device Device, pWaitInfo *SemaphoreWaitI
 
 // SignalSemaphore is vkSignalSemaphore.
 func (c *DeviceCommands) SignalSemaphore(device Device, pSignalInfo *SemaphoreSignalInfo) Result {
-	if r := refusal(c.addresses[34], "vkSignalSemaphore"); r != Success {
+	if r := checkCall(c.addresses[34], "vkSignalSemaphore"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[34], uintptr(device), uintptr(unsafe.Pointer(pSignalInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -548,7 +548,7 @@ func (c *DeviceCommands) SignalSemaphore(device Device, pSignalInfo *SemaphoreSi
 
 // GetSemaphoreCounterValue is vkGetSemaphoreCounterValue.
 func (c *DeviceCommands) GetSemaphoreCounterValue(device Device, semaphore Semaphore, pValue *uint64) Result {
-	if r := refusal(c.addresses[35], "vkGetSemaphoreCounterValue"); r != Success {
+	if r := checkCall(c.addresses[35], "vkGetSemaphoreCounterValue"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[35], uintptr(device), uintptr(semaphore), uintptr(unsafe.Pointer(pValue)), 0, 0, 0, 0, 0, 0, 0))
@@ -556,7 +556,7 @@ func (c *DeviceCommands) GetSemaphoreCounterValue(device Device, semaphore Semap
 
 // CreateQueryPool is vkCreateQueryPool.
 func (c *DeviceCommands) CreateQueryPool(device Device, pCreateInfo *QueryPoolCreateInfo, pQueryPool *QueryPool) Result {
-	if r := refusal(c.addresses[36], "vkCreateQueryPool"); r != Success {
+	if r := checkCall(c.addresses[36], "vkCreateQueryPool"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[36], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pQueryPool)), 0, 0, 0, 0, 0, 0))
@@ -569,7 +569,7 @@ func (c *DeviceCommands) DestroyQueryPool(device Device, queryPool QueryPool) {
 
 // GetQueryPoolResults is vkGetQueryPoolResults.
 func (c *DeviceCommands) GetQueryPoolResults(device Device, queryPool QueryPool, firstQuery uint32, queryCount uint32, dataSize uintptr, pData unsafe.Pointer, stride DeviceSize, flags QueryResultFlags) Result {
-	if r := refusal(c.addresses[38], "vkGetQueryPoolResults"); r != Success {
+	if r := checkCall(c.addresses[38], "vkGetQueryPoolResults"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[38], uintptr(device), uintptr(queryPool), uintptr(firstQuery), uintptr(queryCount), uintptr(dataSize), uintptr(pData), uintptr(stride), uintptr(flags), 0, 0))
@@ -577,7 +577,7 @@ func (c *DeviceCommands) GetQueryPoolResults(device Device, queryPool QueryPool,
 
 // CreateCommandPool is vkCreateCommandPool.
 func (c *DeviceCommands) CreateCommandPool(device Device, pCreateInfo *CommandPoolCreateInfo, pCommandPool *CommandPool) Result {
-	if r := refusal(c.addresses[39], "vkCreateCommandPool"); r != Success {
+	if r := checkCall(c.addresses[39], "vkCreateCommandPool"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[39], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pCommandPool)), 0, 0, 0, 0, 0, 0))
@@ -590,7 +590,7 @@ func (c *DeviceCommands) DestroyCommandPool(device Device, commandPool CommandPo
 
 // ResetCommandPool is vkResetCommandPool.
 func (c *DeviceCommands) ResetCommandPool(device Device, commandPool CommandPool, flags CommandPoolResetFlags) Result {
-	if r := refusal(c.addresses[41], "vkResetCommandPool"); r != Success {
+	if r := checkCall(c.addresses[41], "vkResetCommandPool"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[41], uintptr(device), uintptr(commandPool), uintptr(flags), 0, 0, 0, 0, 0, 0, 0))
@@ -598,7 +598,7 @@ func (c *DeviceCommands) ResetCommandPool(device Device, commandPool CommandPool
 
 // AllocateCommandBuffers is vkAllocateCommandBuffers.
 func (c *DeviceCommands) AllocateCommandBuffers(device Device, pAllocateInfo *CommandBufferAllocateInfo, pCommandBuffers *CommandBuffer) Result {
-	if r := refusal(c.addresses[42], "vkAllocateCommandBuffers"); r != Success {
+	if r := checkCall(c.addresses[42], "vkAllocateCommandBuffers"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[42], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), uintptr(unsafe.Pointer(pCommandBuffers)), 0, 0, 0, 0, 0, 0, 0))
@@ -606,7 +606,7 @@ func (c *DeviceCommands) AllocateCommandBuffers(device Device, pAllocateInfo *Co
 
 // BeginCommandBuffer is vkBeginCommandBuffer.
 func (c *DeviceCommands) BeginCommandBuffer(commandBuffer CommandBuffer, pBeginInfo *CommandBufferBeginInfo) Result {
-	if r := refusal(c.addresses[43], "vkBeginCommandBuffer"); r != Success {
+	if r := checkCall(c.addresses[43], "vkBeginCommandBuffer"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[43], uintptr(commandBuffer), uintptr(unsafe.Pointer(pBeginInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -614,7 +614,7 @@ func (c *DeviceCommands) BeginCommandBuffer(commandBuffer CommandBuffer, pBeginI
 
 // EndCommandBuffer is vkEndCommandBuffer.
 func (c *DeviceCommands) EndCommandBuffer(commandBuffer CommandBuffer) Result {
-	if r := refusal(c.addresses[44], "vkEndCommandBuffer"); r != Success {
+	if r := checkCall(c.addresses[44], "vkEndCommandBuffer"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[44], uintptr(commandBuffer), 0, 0, 0, 0, 0, 0, 0, 0, 0))
@@ -622,7 +622,7 @@ func (c *DeviceCommands) EndCommandBuffer(commandBuffer CommandBuffer) Result {
 
 // ResetCommandBuffer is vkResetCommandBuffer.
 func (c *DeviceCommands) ResetCommandBuffer(commandBuffer CommandBuffer, flags CommandBufferResetFlags) Result {
-	if r := refusal(c.addresses[45], "vkResetCommandBuffer"); r != Success {
+	if r := checkCall(c.addresses[45], "vkResetCommandBuffer"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[45], uintptr(commandBuffer), uintptr(flags), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -630,7 +630,7 @@ func (c *DeviceCommands) ResetCommandBuffer(commandBuffer CommandBuffer, flags C
 
 // CreateShaderModule is vkCreateShaderModule.
 func (c *DeviceCommands) CreateShaderModule(device Device, pCreateInfo *ShaderModuleCreateInfo, pShaderModule *ShaderModule) Result {
-	if r := refusal(c.addresses[46], "vkCreateShaderModule"); r != Success {
+	if r := checkCall(c.addresses[46], "vkCreateShaderModule"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[46], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pShaderModule)), 0, 0, 0, 0, 0, 0))
@@ -643,7 +643,7 @@ func (c *DeviceCommands) DestroyShaderModule(device Device, shaderModule ShaderM
 
 // CreatePipelineCache is vkCreatePipelineCache.
 func (c *DeviceCommands) CreatePipelineCache(device Device, pCreateInfo *PipelineCacheCreateInfo, pPipelineCache *PipelineCache) Result {
-	if r := refusal(c.addresses[48], "vkCreatePipelineCache"); r != Success {
+	if r := checkCall(c.addresses[48], "vkCreatePipelineCache"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[48], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pPipelineCache)), 0, 0, 0, 0, 0, 0))
@@ -656,7 +656,7 @@ func (c *DeviceCommands) DestroyPipelineCache(device Device, pipelineCache Pipel
 
 // GetPipelineCacheData is vkGetPipelineCacheData.
 func (c *DeviceCommands) GetPipelineCacheData(device Device, pipelineCache PipelineCache, pDataSize *uintptr, pData unsafe.Pointer) Result {
-	if r := refusal(c.addresses[50], "vkGetPipelineCacheData"); r != Success {
+	if r := checkCall(c.addresses[50], "vkGetPipelineCacheData"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[50], uintptr(device), uintptr(pipelineCache), uintptr(unsafe.Pointer(pDataSize)), uintptr(pData), 0, 0, 0, 0, 0, 0))
@@ -664,7 +664,7 @@ func (c *DeviceCommands) GetPipelineCacheData(device Device, pipelineCache Pipel
 
 // CreatePipelineLayout is vkCreatePipelineLayout.
 func (c *DeviceCommands) CreatePipelineLayout(device Device, pCreateInfo *PipelineLayoutCreateInfo, pPipelineLayout *PipelineLayout) Result {
-	if r := refusal(c.addresses[51], "vkCreatePipelineLayout"); r != Success {
+	if r := checkCall(c.addresses[51], "vkCreatePipelineLayout"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[51], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pPipelineLayout)), 0, 0, 0, 0, 0, 0))
@@ -677,7 +677,7 @@ func (c *DeviceCommands) DestroyPipelineLayout(device Device, pipelineLayout Pip
 
 // CreateComputePipelines is vkCreateComputePipelines.
 func (c *DeviceCommands) CreateComputePipelines(device Device, pipelineCache PipelineCache, createInfoCount uint32, pCreateInfos *ComputePipelineCreateInfo, pPipelines *Pipeline) Result {
-	if r := refusal(c.addresses[53], "vkCreateComputePipelines"); r != Success {
+	if r := checkCall(c.addresses[53], "vkCreateComputePipelines"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[53], uintptr(device), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0, 0))
@@ -690,7 +690,7 @@ func (c *DeviceCommands) DestroyPipeline(device Device, pipeline Pipeline) {
 
 // CreateDescriptorSetLayout is vkCreateDescriptorSetLayout.
 func (c *DeviceCommands) CreateDescriptorSetLayout(device Device, pCreateInfo *DescriptorSetLayoutCreateInfo, pSetLayout *DescriptorSetLayout) Result {
-	if r := refusal(c.addresses[55], "vkCreateDescriptorSetLayout"); r != Success {
+	if r := checkCall(c.addresses[55], "vkCreateDescriptorSetLayout"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[55], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSetLayout)), 0, 0, 0, 0, 0, 0))
@@ -703,7 +703,7 @@ func (c *DeviceCommands) DestroyDescriptorSetLayout(device Device, descriptorSet
 
 // CreateDescriptorPool is vkCreateDescriptorPool.
 func (c *DeviceCommands) CreateDescriptorPool(device Device, pCreateInfo *DescriptorPoolCreateInfo, pDescriptorPool *DescriptorPool) Result {
-	if r := refusal(c.addresses[57], "vkCreateDescriptorPool"); r != Success {
+	if r := checkCall(c.addresses[57], "vkCreateDescriptorPool"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[57], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pDescriptorPool)), 0, 0, 0, 0, 0, 0))
@@ -716,7 +716,7 @@ func (c *DeviceCommands) DestroyDescriptorPool(device Device, descriptorPool Des
 
 // AllocateDescriptorSets is vkAllocateDescriptorSets.
 func (c *DeviceCommands) AllocateDescriptorSets(device Device, pAllocateInfo *DescriptorSetAllocateInfo, pDescriptorSets *DescriptorSet) Result {
-	if r := refusal(c.addresses[59], "vkAllocateDescriptorSets"); r != Success {
+	if r := checkCall(c.addresses[59], "vkAllocateDescriptorSets"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[59], uintptr(device), uintptr(unsafe.Pointer(pAllocateInfo)), uintptr(unsafe.Pointer(pDescriptorSets)), 0, 0, 0, 0, 0, 0, 0))
@@ -809,7 +809,7 @@ func (c *DeviceCommands) CmdWriteTimestamp(commandBuffer CommandBuffer, pipeline
 
 // CreateSwapchainKHR is vkCreateSwapchainKHR.
 func (c *DeviceCommands) CreateSwapchainKHR(device Device, pCreateInfo *SwapchainCreateInfoKHR, pSwapchain *SwapchainKHR) Result {
-	if r := refusal(c.addresses[77], "vkCreateSwapchainKHR"); r != Success {
+	if r := checkCall(c.addresses[77], "vkCreateSwapchainKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[77], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pSwapchain)), 0, 0, 0, 0, 0, 0))
@@ -822,7 +822,7 @@ func (c *DeviceCommands) DestroySwapchainKHR(device Device, swapchain SwapchainK
 
 // GetSwapchainImagesKHR is vkGetSwapchainImagesKHR.
 func (c *DeviceCommands) GetSwapchainImagesKHR(device Device, swapchain SwapchainKHR, pSwapchainImageCount *uint32, pSwapchainImages *Image) Result {
-	if r := refusal(c.addresses[79], "vkGetSwapchainImagesKHR"); r != Success {
+	if r := checkCall(c.addresses[79], "vkGetSwapchainImagesKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[79], uintptr(device), uintptr(swapchain), uintptr(unsafe.Pointer(pSwapchainImageCount)), uintptr(unsafe.Pointer(pSwapchainImages)), 0, 0, 0, 0, 0, 0))
@@ -830,7 +830,7 @@ func (c *DeviceCommands) GetSwapchainImagesKHR(device Device, swapchain Swapchai
 
 // AcquireNextImageKHR is vkAcquireNextImageKHR.
 func (c *DeviceCommands) AcquireNextImageKHR(device Device, swapchain SwapchainKHR, timeout uint64, semaphore Semaphore, fence Fence, pImageIndex *uint32) Result {
-	if r := refusal(c.addresses[80], "vkAcquireNextImageKHR"); r != Success {
+	if r := checkCall(c.addresses[80], "vkAcquireNextImageKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[80], uintptr(device), uintptr(swapchain), uintptr(timeout), uintptr(semaphore), uintptr(fence), uintptr(unsafe.Pointer(pImageIndex)), 0, 0, 0, 0))
@@ -838,7 +838,7 @@ func (c *DeviceCommands) AcquireNextImageKHR(device Device, swapchain SwapchainK
 
 // QueuePresentKHR is vkQueuePresentKHR.
 func (c *DeviceCommands) QueuePresentKHR(queue Queue, pPresentInfo *PresentInfoKHR) Result {
-	if r := refusal(c.addresses[81], "vkQueuePresentKHR"); r != Success {
+	if r := checkCall(c.addresses[81], "vkQueuePresentKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[81], uintptr(queue), uintptr(unsafe.Pointer(pPresentInfo)), 0, 0, 0, 0, 0, 0, 0, 0))
@@ -846,7 +846,7 @@ func (c *DeviceCommands) QueuePresentKHR(queue Queue, pPresentInfo *PresentInfoK
 
 // CreateAccelerationStructureKHR is vkCreateAccelerationStructureKHR.
 func (c *DeviceCommands) CreateAccelerationStructureKHR(device Device, pCreateInfo *AccelerationStructureCreateInfoKHR, pAccelerationStructure *AccelerationStructureKHR) Result {
-	if r := refusal(c.addresses[82], "vkCreateAccelerationStructureKHR"); r != Success {
+	if r := checkCall(c.addresses[82], "vkCreateAccelerationStructureKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[82], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pAccelerationStructure)), 0, 0, 0, 0, 0, 0))
@@ -884,7 +884,7 @@ func (c *DeviceCommands) CmdWriteAccelerationStructuresPropertiesKHR(commandBuff
 
 // CreateRayTracingPipelinesKHR is vkCreateRayTracingPipelinesKHR.
 func (c *DeviceCommands) CreateRayTracingPipelinesKHR(device Device, deferredOperation DeferredOperationKHR, pipelineCache PipelineCache, createInfoCount uint32, pCreateInfos *RayTracingPipelineCreateInfoKHR, pPipelines *Pipeline) Result {
-	if r := refusal(c.addresses[89], "vkCreateRayTracingPipelinesKHR"); r != Success {
+	if r := checkCall(c.addresses[89], "vkCreateRayTracingPipelinesKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[89], uintptr(device), uintptr(deferredOperation), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0))
@@ -892,7 +892,7 @@ func (c *DeviceCommands) CreateRayTracingPipelinesKHR(device Device, deferredOpe
 
 // GetRayTracingShaderGroupHandlesKHR is vkGetRayTracingShaderGroupHandlesKHR.
 func (c *DeviceCommands) GetRayTracingShaderGroupHandlesKHR(device Device, pipeline Pipeline, firstGroup uint32, groupCount uint32, dataSize uintptr, pData unsafe.Pointer) Result {
-	if r := refusal(c.addresses[90], "vkGetRayTracingShaderGroupHandlesKHR"); r != Success {
+	if r := checkCall(c.addresses[90], "vkGetRayTracingShaderGroupHandlesKHR"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[90], uintptr(device), uintptr(pipeline), uintptr(firstGroup), uintptr(groupCount), uintptr(dataSize), uintptr(pData), 0, 0, 0, 0))
@@ -935,7 +935,7 @@ func (c *DeviceCommands) GetDeviceAccelerationStructureCompatibilityKHR(device D
 
 // CreateRenderPass is vkCreateRenderPass.
 func (c *DeviceCommands) CreateRenderPass(device Device, pCreateInfo *RenderPassCreateInfo, pRenderPass *RenderPass) Result {
-	if r := refusal(c.addresses[98], "vkCreateRenderPass"); r != Success {
+	if r := checkCall(c.addresses[98], "vkCreateRenderPass"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[98], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pRenderPass)), 0, 0, 0, 0, 0, 0))
@@ -948,7 +948,7 @@ func (c *DeviceCommands) DestroyRenderPass(device Device, renderPass RenderPass)
 
 // CreateFramebuffer is vkCreateFramebuffer.
 func (c *DeviceCommands) CreateFramebuffer(device Device, pCreateInfo *FramebufferCreateInfo, pFramebuffer *Framebuffer) Result {
-	if r := refusal(c.addresses[100], "vkCreateFramebuffer"); r != Success {
+	if r := checkCall(c.addresses[100], "vkCreateFramebuffer"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[100], uintptr(device), uintptr(unsafe.Pointer(pCreateInfo)), 0, uintptr(unsafe.Pointer(pFramebuffer)), 0, 0, 0, 0, 0, 0))
@@ -961,7 +961,7 @@ func (c *DeviceCommands) DestroyFramebuffer(device Device, framebuffer Framebuff
 
 // CreateGraphicsPipelines is vkCreateGraphicsPipelines.
 func (c *DeviceCommands) CreateGraphicsPipelines(device Device, pipelineCache PipelineCache, createInfoCount uint32, pCreateInfos *GraphicsPipelineCreateInfo, pPipelines *Pipeline) Result {
-	if r := refusal(c.addresses[102], "vkCreateGraphicsPipelines"); r != Success {
+	if r := checkCall(c.addresses[102], "vkCreateGraphicsPipelines"); r != Success {
 		return r
 	}
 	return Result(vkcall.Call(c.addresses[102], uintptr(device), uintptr(pipelineCache), uintptr(createInfoCount), uintptr(unsafe.Pointer(pCreateInfos)), 0, uintptr(unsafe.Pointer(pPipelines)), 0, 0, 0, 0))

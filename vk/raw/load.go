@@ -81,8 +81,8 @@ func resolve(getProcAddr, owner uintptr, name string) uintptr {
 	return vkcall.Call(getProcAddr, owner, uintptr(unsafe.Pointer(CString(name))), 0, 0, 0, 0, 0, 0, 0, 0)
 }
 
-// refusal returns the reason not to call a fallible command, or Success.
-func refusal(address uintptr, command string) Result {
+// checkCall returns the reason not to call a fallible command, or Success.
+func checkCall(address uintptr, command string) Result {
 	if address == 0 {
 		return ErrorExtensionNotPresent
 	}

@@ -75,7 +75,7 @@ func (s *subset) writeCommand(out *source, c commandElement, index int) {
 	out.line("// %s is %s.", name, c.Prototype.Name)
 	out.line("func (c *%s) %s(%s) %s {", c.table(), name, strings.Join(parameters, ", "), result)
 	if result == "Result" {
-		out.line("if r := refusal(%s, %q); r != Success {\nreturn r\n}", arguments[0], c.Prototype.Name)
+		out.line("if r := checkCall(%s, %q); r != Success {\nreturn r\n}", arguments[0], c.Prototype.Name)
 	}
 	out.line("%s\n}\n", call)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
-// Binding is what stands behind a value that a shader can be given.
+// Binding is the contents of a vk.Resource. Only the fields for its kind of resource are set.
 type Binding struct {
 	Span
 	// Element is the Go type of a buffer's elements.
@@ -30,13 +30,13 @@ func NewBindable(b Binding) Bindable { return Bindable{b} }
 
 func (b *Bindable) binding() *Binding { return &b.target }
 
-// nothing stands behind a nil resource. It is never written.
-var nothing Binding
+// emptyBinding is the Binding of a nil resource. It is never written.
+var emptyBinding Binding
 
-// BindingOf returns what stands behind r, which is an empty Binding if r is or holds nil.
+// BindingOf returns the Binding of r, which is empty if r is or holds nil.
 func BindingOf(r Resource) *Binding {
 	if value := reflect.ValueOf(r); r == nil || (value.Kind() == reflect.Pointer && value.IsNil()) {
-		return &nothing
+		return &emptyBinding
 	}
 	return r.binding()
 }

@@ -74,8 +74,8 @@ func (d *Device) addressOf(buffer raw.Buffer) uint64 {
 	return uint64(d.vk.GetBufferDeviceAddress(d.handle, &raw.BufferDeviceAddressInfo{SType: raw.StructureTypeBufferDeviceAddressInfo, Buffer: buffer}))
 }
 
-// ExpectWrite says that all of a span will soon be written. A CPU driver's memory is the system's, which
-// would otherwise supply it a page at a time to one thread.
+// ExpectWrite says that all of a span will soon be written. On a CPU driver it faults the pages in on all
+// processors at once, which is faster than one thread touching them in turn.
 func (s Span) ExpectWrite() {
 	if s.Buffer.Mapped != nil && s.Buffer.Device().adapter.Properties.DeviceType == raw.PhysicalDeviceTypeCpu {
 		pages.Populate(s.Bytes())

@@ -77,7 +77,7 @@ func (c *Config) choose(instance raw.Instance, adapters []*Adapter) (*Adapter, u
 	})
 	ranked = slices.DeleteFunc(ranked, func(a *Adapter) bool { return !matches(a, selector, len(adapters)) })
 	if len(ranked) == 0 {
-		return nil, 0, fmt.Errorf("%w: none has the index or name %q; found %s", ErrNoDevice, selector, survey(adapters, c.Required))
+		return nil, 0, fmt.Errorf("%w: none has the index or name %q; found %s", ErrNoDevice, selector, describeAdapters(adapters, c.Required))
 	}
 	problem, remedy := "none has all that is needed", featureRemedy(adapters, lacks(ranked[0], c.Required))
 	if selector != "" {
@@ -99,7 +99,7 @@ func (c *Config) choose(instance raw.Instance, adapters []*Adapter) (*Adapter, u
 		problem = a.Name + " has no queue that the program accepts"
 		remedy = "a window needs a device that can present to its display, and Options.RequireGraphics one that can draw"
 	}
-	return nil, 0, fmt.Errorf("%w: %s; found %s; %s", ErrNoDevice, problem, survey(adapters, c.Required), remedy)
+	return nil, 0, fmt.Errorf("%w: %s; found %s; %s", ErrNoDevice, problem, describeAdapters(adapters, c.Required), remedy)
 }
 
 // warnOfCPU logs that work will run on the CPU although the machine has a GPU, and why.
@@ -117,8 +117,8 @@ func (c *Config) warnOfCPU(chosen *Adapter, adapters []*Adapter) {
 	c.logger().Warn("running on the CPU, not on the GPU", "device", chosen.Name, "gpu", gpu.Name, "reason", reason)
 }
 
-// survey lists the adapters with what each lacks.
-func survey(adapters []*Adapter, required []string) string {
+// describeAdapters lists the adapters with what each lacks.
+func describeAdapters(adapters []*Adapter, required []string) string {
 	var entries []string
 	for _, a := range adapters {
 		entry := fmt.Sprintf("device %d, %s with driver %s", a.Index, a.Name, a.Driver())

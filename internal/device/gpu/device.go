@@ -195,8 +195,8 @@ func (d *Device) WaitIdle() error {
 	return d.Check("vkQueueWaitIdle", d.vk.QueueWaitIdle(d.queue))
 }
 
-// drain waits for the GPU by both means, as either can fail for want of memory while work still runs.
-// On a lost device both return promptly.
+// drain waits for the GPU. Waiting for the queue can fail for want of memory while work still runs, so it then waits
+// for each fence instead. On a lost device both waits return promptly.
 func (d *Device) drain() {
 	if d.WaitIdle() == nil {
 		return

@@ -2,7 +2,7 @@
 // It is apart from vk so that as, pipeline and window can reach it without its being exported.
 //
 // Every function that calls Vulkan runs between Device.Enter and Device.Leave, so that closing the device
-// waits for it. Locks are taken in this order: submitMu, mu, then the allocator's.
+// waits for it. Locks are taken in this order: submitMu, mu, then the allocator's or rangeMu.
 package gpu
 
 import (

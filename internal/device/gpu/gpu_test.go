@@ -3,6 +3,7 @@ package gpu
 import (
 	"log/slog"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -110,6 +111,19 @@ func TestACPUBesideAGPU(t *testing.T) {
 		if !strings.Contains(log.String(), c.logged) || c.logged == "" && log.Len() > 0 {
 			t.Errorf("%+v logged %q, want %q", c.config, log.String(), c.logged)
 		}
+	}
+}
+
+func TestRemediesApply(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux is advised lavapipe")
+	}
+	gtx, rtx := adapter("GTX", raw.PhysicalDeviceTypeDiscreteGpu), adapter("RTX", raw.PhysicalDeviceTypeDiscreteGpu, FeaturePipeline)
+	old := adapter("llvmpipe", raw.PhysicalDeviceTypeCpu)
+	rtx.Index, old.Vulkan12.DriverID = 1, raw.DriverIdMesaLlvmpipe
+	for remedy, found := range map[string][]*Adapter{"trace on the CPU": {gtx}, "update Mesa": {old}, "VKRT_DEVICE=1": {gtx, rtx}} {
+		d := &Device{adapter: *found[0], supported: found[0], found: found, vk: new(raw.DeviceCommands)}
+		must.Fail(t, d.Require(FeaturePipeline), ErrUnsupported, remedy)
 	}
 }
 

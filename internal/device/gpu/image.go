@@ -78,6 +78,9 @@ func (d *Device) NewImage(config ImageConfig, pixels []byte) (*Image, error) {
 	if err := d.CheckNewImage(&config); err != nil {
 		return nil, err
 	}
+	if (config.Usage|d.imageUsage)&raw.ImageUsageTransientAttachmentBit != 0 {
+		return nil, fmt.Errorf("%w: the library's images are textures, so they cannot be transient attachments; make that image yourself", ErrInvalid)
+	}
 	features := d.formatProperties(config.Format).OptimalTilingFeatures
 	allowed, optional := usageAllowedBy(features), d.imageUsage
 	config.Usage |= raw.ImageUsageSampledBit | raw.ImageUsageTransferSrcBit | raw.ImageUsageTransferDstBit

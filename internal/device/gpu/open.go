@@ -112,16 +112,9 @@ func Adopt(foreign Foreign, config Config) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
-	enabled := nameSet{}
-	for _, name := range foreign.Enabled {
-		if !adapter.Has(name) && name != debugUtils {
-			return nil, fmt.Errorf("%w: %q is listed as enabled, but %s has no such feature or extension", ErrUnsupported, name, adapter.Name)
-		}
-		enabled[name] = true
-	}
-	// A feature cannot be enabled without its extension, so the application need not list that.
-	for _, name := range foreign.Enabled {
-		adapter.addExtensionOf(name, enabled)
+	enabled, err := adapter.enabledBy(foreign.Enabled)
+	if err != nil {
+		return nil, err
 	}
 	if int(h.QueueFamily) >= len(adapter.families) || adapter.families[h.QueueFamily].QueueFlags&raw.QueueComputeBit == 0 {
 		return nil, fmt.Errorf("%w: %s has no compute queue family %d", ErrInvalid, adapter.Name, h.QueueFamily)
@@ -138,7 +131,26 @@ func Adopt(foreign Foreign, config Config) (*Device, error) {
 	return d, nil
 }
 
-// checkAdopted holds the application to its word, as far as the device's commands show it.
+// enabledBy checks the names that an application says it has enabled, and adds the extensions of its features.
+func (a *Adapter) enabledBy(listed []string) (nameSet, error) {
+	enabled := nameSet{}
+	for _, name := range listed {
+		if _, known := spelling(name); !known {
+			return nil, fmt.Errorf("%w: %q is listed as enabled, but the library knows no such feature; "+
+				"if it is a new one, leave it out, and shaders can still use it", ErrUnsupported, name)
+		}
+		if !a.Has(name) && name != debugUtils {
+			return nil, fmt.Errorf("%w: %q is listed as enabled, but %s has no such feature or extension; check its spelling", ErrUnsupported, name, a.Name)
+		}
+		enabled[name] = true
+	}
+	for _, name := range listed {
+		a.addExtensionOf(name, enabled)
+	}
+	return enabled, nil
+}
+
+// checkAdopted checks that the device has what is required, and the commands of the features that it is said to have.
 func (d *Device) checkAdopted(required []string) error {
 	if d.adapter.Has(FeaturePipeline) || d.adapter.Has(FeatureRayQuery) {
 		required = append(slices.Clip(required), FeatureStructures)

@@ -70,7 +70,7 @@ type Recording struct {
 	}
 }
 
-// Commands is a claim on a recording that goes stale when the recording ends. vk.Commands is defined on it.
+// Commands refers to one use of a recording, and is refused once that has ended. vk.Commands is defined on it.
 type Commands struct {
 	recording *Recording
 	id        uint64
@@ -126,7 +126,7 @@ type participation struct {
 	mark        uint64
 }
 
-// Join has p told of the recording's fate, with mark.
+// Join registers p for the calls of Verify and Finish, which pass mark back to it.
 func (r *Recording) Join(p Participant, mark uint64) {
 	r.participants = append(r.participants, participation{p, mark})
 }

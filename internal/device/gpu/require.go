@@ -78,7 +78,7 @@ func spelling(name string) (meant string, known bool) {
 	if IsExtension(name) || name == minimumVersion {
 		return name, true
 	}
-	for _, s := range append([]featureStruct{*baseFeatures}, featureStructs...) {
+	for _, s := range slices.Concat([]featureStruct{*baseFeatures}, featureStructs) {
 		if at := slices.IndexFunc(s.flags, func(flag string) bool { return strings.EqualFold(flag, name) }); at >= 0 {
 			return s.flags[at], true
 		}

@@ -85,7 +85,7 @@ func (d *Device) addSetup(step setupStep, contents []byte, size uint64) error {
 	}
 	step.target.Retain()
 	d.setup.steps = append(d.setup.steps, step)
-	// Small objects count for more than their size, so that their number is bounded too.
+	// Each step counts as at least a page, so that the budget also bounds the number of small objects.
 	d.setup.bytes += max(size, 4<<10)
 	return nil
 }

@@ -94,7 +94,7 @@ func (d *Device) takeChunk(place Place, size uint64) (*chunk, error) {
 }
 
 // recycleLocked takes back the chunks of an arena that the GPU has finished with.
-// With once, large ones are not expected to be wanted again.
+// With once, large ones are destroyed, since no later recording is expected to need them.
 func (d *Device) recycleLocked(a *arena, once bool) {
 	for _, c := range a.chunks {
 		if once && c.Size > 2*TransferSize {

@@ -44,17 +44,19 @@ func Sweep(t *testing.T, opts vk.Options, life LifeCycle) {
 		t.Run(s.want.Error(), func(t *testing.T) {
 			s.t, s.opts, s.life, s.failed = t, opts, life, map[site]bool{}
 			defer s.closeDevice()
-			for s.once() && !t.Failed() {
+			for s.failNextCall() && !t.Failed() {
 				continue
 			}
-			if t.Logf("%d calls were made to fail", len(s.failed)); len(s.failed) == 0 {
+			t.Logf("%d calls were made to fail", len(s.failed))
+			if len(s.failed) == 0 {
 				t.Error("no call was made to fail")
 			}
 		})
 	}
 }
 
-// site is a call, known by its stack. A loop's first call is apart from its later ones, which leave more to undo.
+// site identifies a call by its stack. The first call in a loop and the later ones are two sites, because a later
+// failure leaves more to clean up.
 type site struct {
 	stack    [48]uintptr
 	repeated bool
@@ -92,8 +94,8 @@ func (s *sweep) inject(command string) int32 {
 	return 0
 }
 
-// once runs the life cycle, and reports whether there was a call left to fail.
-func (s *sweep) once() bool {
+// failNextCall runs the life cycle with a call failing that has not failed before, and reports whether there was one.
+func (s *sweep) failNextCall() bool {
 	s.seen, s.failing = map[site]bool{}, ""
 	restore := vkcall.Inject(s.inject)
 	err := s.run()
