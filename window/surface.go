@@ -41,7 +41,7 @@ func newSurface(dev *gpu.Device, native *glfw.Window) (surface, error) {
 		return surface{}, err
 	}
 	dev.NewObject("surface", func() { instance.VK.DestroySurfaceKHR(instance.Handle, handle) })
-	// Vulkan wants the question asked of the very surface that a swapchain is made for.
+	// canPresent asked about another surface, and Vulkan demands this query for the one that gets the swapchain.
 	handles, supported := dev.Handles(), raw.Bool32(raw.False)
 	result := instance.VK.GetPhysicalDeviceSurfaceSupportKHR(handles.PhysicalDevice, handles.QueueFamily, handle, &supported)
 	return surface{dev, handle}, dev.Check("vkGetPhysicalDeviceSurfaceSupportKHR", result)
@@ -80,33 +80,33 @@ func (s surface) choosePresentMode(vsync bool) (raw.PresentModeKHR, error) {
 
 // describe returns the swapchain to make, whose extent is zero if there can be none at present.
 func (s surface) describe(size raw.Extent2D, vsync bool) (info raw.SwapchainCreateInfoKHR, format surfaceFormat, err error) {
-	var can raw.SurfaceCapabilitiesKHR
-	result := s.dev.Instance().VK.GetPhysicalDeviceSurfaceCapabilitiesKHR(s.dev.Adapter().Handle, s.handle, &can)
+	var limits raw.SurfaceCapabilitiesKHR
+	result := s.dev.Instance().VK.GetPhysicalDeviceSurfaceCapabilitiesKHR(s.dev.Adapter().Handle, s.handle, &limits)
 	if err := s.dev.Check("vkGetPhysicalDeviceSurfaceCapabilitiesKHR", result); err != nil {
 		return info, format, err
 	}
-	if can.SupportedUsageFlags&raw.ImageUsageTransferDstBit == 0 {
+	if limits.SupportedUsageFlags&raw.ImageUsageTransferDstBit == 0 {
 		return info, format, fmt.Errorf("%w: the window's images cannot be blitted to", vk.ErrUnsupported)
 	}
 	if format, err = s.chooseFormat(); err != nil {
 		return info, format, err
 	}
 	info = raw.SwapchainCreateInfoKHR{
-		SType: raw.StructureTypeSwapchainCreateInfoKHR, Surface: s.handle, MinImageCount: can.MinImageCount + 1,
-		ImageFormat: format.format, ImageColorSpace: raw.ColorSpaceSrgbNonlinearKHR, ImageExtent: can.CurrentExtent,
-		ImageArrayLayers: 1, ImageUsage: raw.ImageUsageTransferDstBit, PreTransform: can.CurrentTransform, Clipped: raw.True,
+		SType: raw.StructureTypeSwapchainCreateInfoKHR, Surface: s.handle, MinImageCount: limits.MinImageCount + 1,
+		ImageFormat: format.format, ImageColorSpace: raw.ColorSpaceSrgbNonlinearKHR, ImageExtent: limits.CurrentExtent,
+		ImageArrayLayers: 1, ImageUsage: raw.ImageUsageTransferDstBit, PreTransform: limits.CurrentTransform, Clipped: raw.True,
 		// The lowest bit that is set is opaque wherever that is offered.
-		CompositeAlpha: can.SupportedCompositeAlpha & -can.SupportedCompositeAlpha,
+		CompositeAlpha: limits.SupportedCompositeAlpha & -limits.SupportedCompositeAlpha,
 	}
-	if can.SupportedTransforms&raw.SurfaceTransformIdentityBitKHR != 0 {
+	if limits.SupportedTransforms&raw.SurfaceTransformIdentityBitKHR != 0 {
 		info.PreTransform = raw.SurfaceTransformIdentityBitKHR
 	}
-	if can.MaxImageCount != 0 {
-		info.MinImageCount = min(info.MinImageCount, can.MaxImageCount)
+	if limits.MaxImageCount != 0 {
+		info.MinImageCount = min(info.MinImageCount, limits.MaxImageCount)
 	}
-	if can.CurrentExtent.Width == math.MaxUint32 { // the swapchain decides, as on Wayland
-		info.ImageExtent.Width = min(max(size.Width, can.MinImageExtent.Width), can.MaxImageExtent.Width)
-		info.ImageExtent.Height = min(max(size.Height, can.MinImageExtent.Height), can.MaxImageExtent.Height)
+	if limits.CurrentExtent.Width == math.MaxUint32 { // the swapchain decides, as on Wayland
+		info.ImageExtent.Width = min(max(size.Width, limits.MinImageExtent.Width), limits.MaxImageExtent.Width)
+		info.ImageExtent.Height = min(max(size.Height, limits.MinImageExtent.Height), limits.MaxImageExtent.Height)
 	}
 	info.PresentMode, err = s.choosePresentMode(vsync)
 	return info, format, err

@@ -129,7 +129,8 @@ func (w *Window) Size() (width, height int) {
 	if !w.isOpen() {
 		return 0, 0
 	}
-	if width, height = framebufferSize(w.glfw); min(width, height) <= 0 {
+	width, height = framebufferSize(w.glfw)
+	if min(width, height) <= 0 {
 		return 0, 0
 	}
 	return width, height

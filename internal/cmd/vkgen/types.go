@@ -66,7 +66,8 @@ func (s *subset) writeStruct(out *source, t typeElement) {
 		}
 		names = append(names, exported(member.Name))
 		layout = append(layout, fmt.Sprintf("%s<<%d", member.Name, bits))
-		if bits += member.bitWidth(); bits == 32 {
+		bits += member.bitWidth()
+		if bits == 32 {
 			out.line("%s uint32 // %s", strings.Join(names, "And"), strings.Join(layout, " | "))
 			names, layout, bits = nil, nil, 0
 		}

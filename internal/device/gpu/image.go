@@ -165,7 +165,8 @@ func (img *Image) createView() (err error) {
 	d, s, key := img.dev, img.storage, viewKey{img.View, img.subresources(img.Format.aspect())}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if img.ViewHandle = s.views[key]; img.ViewHandle != 0 {
+	img.ViewHandle = s.views[key]
+	if img.ViewHandle != 0 {
 		return nil
 	}
 	info := raw.ImageViewCreateInfo{
@@ -174,7 +175,8 @@ func (img *Image) createView() (err error) {
 	if img.adopted { // the image may have more usage than the view's format allows
 		info.PNext = unsafe.Pointer(&raw.ImageViewUsageCreateInfo{SType: raw.StructureTypeImageViewUsageCreateInfo, Usage: img.Usage & viewUsage})
 	}
-	if img.ViewHandle, err = Create(d, "vkCreateImageView", d.vk.CreateImageView, &info); err == nil {
+	img.ViewHandle, err = Create(d, "vkCreateImageView", d.vk.CreateImageView, &info)
+	if err == nil {
 		s.views[key] = img.ViewHandle
 	}
 	return err
