@@ -64,9 +64,9 @@ func (f *hybridFrame) record(cmd vk.Commands) error {
 	return cmp.Or(f.world.RecordRefitFrom(cmd, f.instances), f.pipe.RecordTrace(cmd, f.launch))
 }
 
-func (f *hybridFrame) expectDistance(t *testing.T, want float32) {
+func (f *hybridFrame) expectOriginalScene(t *testing.T) {
 	t.Helper()
-	must.Equal(t, read(t, f.outputs), [][4]float32{{want, 0.75}, {want, 0.75}, {}})
+	must.Equal(t, read(t, f.outputs), [][4]float32{{7, 0.75}, {7, 0.75}, {}})
 }
 
 func TestTracingFromTheApplicationsResources(t *testing.T) {
@@ -80,7 +80,7 @@ func TestTracingFromTheApplicationsResources(t *testing.T) {
 			}
 			return f.record(cmd)
 		}))
-		f.expectDistance(t, 7)
+		f.expectOriginalScene(t)
 		must.Equal(t, must.Get(f.distances.ReadFloats(t.Context()))(t)[:3], []float32{7, 7, 0})
 		f.distances.Close()
 		f.outputs.Close()

@@ -67,7 +67,7 @@ func TestASteadyFrameOnAdoptedResourcesAllocatesNothing(t *testing.T) {
 			}
 			must.Succeed(t, err)
 		}
-		f.expectDistance(t, 7)
+		f.expectOriginalScene(t)
 	})
 }
 

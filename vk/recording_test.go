@@ -43,7 +43,7 @@ func TestAbandoningLeavesEverythingAsItWas(t *testing.T) {
 			must.Equal(t, undone, "last, first")
 			must.Equal(t, unread, [][4]float32{{-5}})
 			must.Succeed(t, f.pipe.Trace(t.Context(), f.launch))
-			f.expectDistance(t, 7)
+			f.expectOriginalScene(t)
 			for _, img := range f.images {
 				f.app.expectLayout(img)
 			}
@@ -74,7 +74,7 @@ func TestACommittedRecordingTakesEffect(t *testing.T) {
 		done := must.Get(dev.RecordInto(f.app.buffer, func(cmd vk.Commands) error { return f.world.RecordBuildFrom(cmd, f.instances) }))(t)
 		f.app.submit()
 		must.Succeed(t, cmp.Or(f.pipe.Trace(t.Context(), f.launch), done()))
-		f.expectDistance(t, 7)
+		f.expectOriginalScene(t)
 	})
 }
 

@@ -43,8 +43,8 @@ func (reg *registry) writeFormats(out *source, selected *subset) {
 		extent := strings.Split(cmp.Or(f.BlockExtent, "1,1"), ",")
 		aspects, channels, size := f.aspects()
 		numeric := cmp.Or(map[string]string{"UINT": "Uint", "SINT": "Sint"}[f.Components[0].Numeric], "Float")
-		out.line("{%q, raw.%s, %q, %d, %s, %s, %d, %s, %s, %s, %s, %t},", strings.TrimPrefix(f.Name, "VK_FORMAT_"), constantName(f.Name),
-			glslQualifier(f.SPIRV.Name), size, extent[0], extent[1], channels, numeric, aspects, fieldKind(f.Components[0].Numeric), f.fields(), numeric == "Uint")
+		out.line("{%q, raw.%s, %q, %d, %s, %s, %d, %s, %s, %s, %s},", strings.TrimPrefix(f.Name, "VK_FORMAT_"), constantName(f.Name),
+			glslQualifier(f.SPIRV.Name), size, extent[0], extent[1], channels, numeric, aspects, fieldKind(f.Components[0].Numeric), f.fields())
 	}
 	out.line("}")
 }

@@ -32,8 +32,6 @@ type Format struct {
 	kind fieldKind
 	// fields places each channel in a pixel. It is nil if only the device can decode the format.
 	fields []bitField
-	// Integer is whether Numeric is Uint.
-	Integer bool
 }
 
 // FormatOf describes a VkFormat. The result has no channels if the format is unknown, or is for video.

@@ -116,7 +116,7 @@ func (r *Recording) CopyImage(dst *Image, to Region, src *Image, from Region) er
 func checkImageCopy(dst *Image, to Region, src *Image, from Region) error {
 	a, b := &src.Format, &dst.Format
 	sameBlocks := a.BlockSize == b.BlockSize && a.BlockWidth == b.BlockWidth && a.BlockHeight == b.BlockHeight
-	if a.Vulkan != b.Vulkan && !(sameBlocks && a.IsColour() && b.IsColour()) {
+	if compatible := a.Vulkan == b.Vulkan || sameBlocks && a.IsColour() && b.IsColour(); !compatible {
 		return fmt.Errorf("%w: copying %v, which is %s, to %v, which is %s; a copy does not convert, so convert in a shader",
 			ErrInvalid, src.Object, a.Name, dst.Object, b.Name)
 	}

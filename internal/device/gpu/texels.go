@@ -39,8 +39,12 @@ func NewTexelBuffer(span Span, format Format) (*TexelBuffer, error) {
 	// A view takes all the texel usage of its buffer, and the format must allow that. For a format that shaders can
 	// only read, such as R32G32B32_SFLOAT, a second buffer with less usage is put in the same memory.
 	needsAlias := !b.adopted && t.features&raw.FormatFeatureStorageTexelBufferBit == 0
+	usage := b.Usage
+	if needsAlias {
+		usage = raw.BufferUsageUniformTexelBufferBit
+	}
 	for _, storage := range []bool{false, true} {
-		if usage, _ := texelNeeds(storage); b.Usage&usage != 0 && !(storage && needsAlias) {
+		if bit, _ := texelNeeds(storage); usage&bit != 0 {
 			if err := t.checkFormat(storage); err != nil {
 				return nil, err
 			}
