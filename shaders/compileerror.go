@@ -38,7 +38,8 @@ func (w *workspace) explain(shader *sourceFile, wrapper []string, output string)
 	var first *CompileError
 	var log []string
 	for text := range strings.Lines(output) {
-		if text = strings.TrimSpace(text); text == "" || summary.MatchString(text) || strings.HasSuffix(text, wrapperMark+path.Ext(shader.name)) {
+		text = strings.TrimSpace(text)
+		if text == "" || summary.MatchString(text) || strings.HasSuffix(text, wrapperMark+path.Ext(shader.name)) {
 			continue
 		}
 		e := w.locate(shader, wrapper, text)
