@@ -14,7 +14,6 @@ import (
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/internal/test/peak"
 	"github.com/vkrt/vkrt/scene"
-	"github.com/vkrt/vkrt/scene/internal/text"
 )
 
 // terrain is a wavy grid of about n triangles.
@@ -75,9 +74,9 @@ var writers = []struct {
 		fmt.Fprintf(w, "%s", data)
 	}},
 	{"obj.gz", func(w io.Writer, p []vec3, f [][3]uint32) {
-		var text strings.Builder
-		writeOBJ(&text, p, f, false)
-		fmt.Fprint(w, gzipOf(text.String()))
+		var content strings.Builder
+		writeOBJ(&content, p, f, false)
+		fmt.Fprint(w, gzipOf(content.String()))
 	}},
 	{"off", func(w io.Writer, positions []vec3, faces [][3]uint32) {
 		fmt.Fprintf(w, "OFF\n%d %d 0\n", len(positions), len(faces))

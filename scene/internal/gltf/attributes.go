@@ -33,7 +33,9 @@ func (g *File) primitiveAttributes(d trianglePrimitive) *attributes {
 		return s
 	}
 	s.dracoIDs, s.dracoPlace = d.Extensions.Draco.Attributes, d.place.Field("extensions").Field(dracoName)
-	if s.draco, s.err = g.dracoMesh(d.draco); s.err == nil {
+	s.draco, s.err = g.dracoMesh(d.draco)
+	// Sparse attributes stay outside the stream, so it may hold nothing but indices.
+	if s.err == nil && len(s.draco.Attributes) > 0 {
 		s.count = s.draco.Vertices
 	}
 	return s

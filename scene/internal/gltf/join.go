@@ -54,6 +54,9 @@ func (g *File) join(at source.Place, primitives []trianglePrimitive, p *pose) (*
 
 func (g *File) triangles(d trianglePrimitive, vertices int) (tris triangleList, err error) {
 	if d.draco != nil { // Reading the vertices has decoded it.
+		if used := d.draco.mesh.Vertices; used > vertices {
+			return tris, d.draco.place.Malformed("the stream has %d vertices, and the primitive's attributes have only %d", used, vertices)
+		}
 		return triangleList{indices: d.draco.mesh.Indices, corners: len(d.draco.mesh.Indices)}, nil
 	}
 	tris.corners = vertices
