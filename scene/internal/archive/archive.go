@@ -1,4 +1,4 @@
-// Package archive unpacks gzip and zip files into memory, within a limit on what they expand to.
+// Package archive reads gzip and zip files, within a limit on what they expand to.
 package archive
 
 import (
@@ -44,42 +44,6 @@ func (b *Budget) spend(at source.Place, n int64) error {
 		b.used += n
 	}
 	return err
-}
-
-const blockSize = 1 << 20
-
-// blocks is unpacked data. It grows as the data arrives, so no stated size has to be trusted.
-// Every block but the last has blockSize bytes.
-type blocks [][]byte
-
-func (b blocks) size() int64 { return int64(len(b)-1)*blockSize + int64(len(b[len(b)-1])) }
-
-// ReadAt implements [io.ReaderAt].
-func (b blocks) ReadAt(p []byte, offset int64) (n int, err error) {
-	for n < len(p) {
-		at := offset + int64(n)
-		if at < 0 || at >= b.size() {
-			return n, io.EOF
-		}
-		n += copy(p[n:], b[at/blockSize][at%blockSize:])
-	}
-	return n, nil
-}
-
-// eachBlock passes all of r to use. There is at least one block, which may be empty.
-func (b *Budget) eachBlock(at source.Place, r io.Reader, use func(block []byte) error) error {
-	for {
-		if err := b.job.Err(); err != nil {
-			return at.Wrap(err)
-		}
-		block, err := io.ReadAll(io.LimitReader(r, blockSize))
-		if err != nil {
-			return Damaged(at, err)
-		}
-		if err := use(block); err != nil || len(block) < blockSize {
-			return err
-		}
-	}
 }
 
 // Damaged returns the ErrMalformed for an error of a decompressor.

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
-	"encoding/binary"
 	"errors"
 	"io"
 
@@ -18,28 +17,12 @@ func SniffGzip(head []byte) bool { return bytes.HasPrefix(head, []byte(gzipMagic
 
 // Gunzip returns the contents of f, as a file in the same place.
 func Gunzip(b *Budget, f *source.File) (*source.File, error) {
-	at := f.Place()
-	// The trailer's size may be wrong, so it only suggests measuring the data before keeping any.
-	var trailer [4]byte
-	if f.Fill(trailer[:], max(f.Size-4, 0)) == nil && int64(binary.LittleEndian.Uint32(trailer[:])) > b.limit-b.used {
-		var size int64
-		err := b.eachBlock(at, newMembers(f), func(block []byte) error {
-			size += int64(len(block))
-			return b.Check(at, size)
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	var data blocks
-	err := b.eachBlock(at, newMembers(f), func(block []byte) error {
-		data = append(data, block)
-		return b.spend(at, int64(len(block)))
-	})
+	open := func() (io.Reader, error) { return &members{packed: bufio.NewReaderSize(f.Reader(), 64<<10)}, nil }
+	c, err := measure(b.job, f.Place(), open, func(n int64) error { return b.spend(f.Place(), n) })
 	if err != nil {
 		return nil, err
 	}
-	return f.Unpacked(data, data.size()), nil
+	return f.Unpacked(c, c.size), nil
 }
 
 // members reads the members of a gzip file in turn. Like the gzip program, and unlike package gzip,
@@ -48,10 +31,6 @@ type members struct {
 	packed  *bufio.Reader
 	current gzip.Reader
 	isOpen  bool
-}
-
-func newMembers(f *source.File) *members {
-	return &members{packed: bufio.NewReaderSize(f.Reader(), 64<<10)}
 }
 
 func (m *members) Read(p []byte) (int, error) {

@@ -35,7 +35,7 @@ type Zip struct {
 	folder   *source.Folder
 	entries  map[string]*zip.File
 	counted  map[*zip.File]bool
-	unpacked map[*zip.File]blocks
+	measured map[*zip.File]*contents
 }
 
 // OpenZip reads the directory of f, which must stay open while the result is in use.
@@ -46,7 +46,7 @@ func OpenZip(b *Budget, f *source.File) (*Zip, error) {
 	}
 	z := &Zip{
 		Budget: b, file: f, reader: reader,
-		entries: map[string]*zip.File{}, counted: map[*zip.File]bool{}, unpacked: map[*zip.File]blocks{},
+		entries: map[string]*zip.File{}, counted: map[*zip.File]bool{}, measured: map[*zip.File]*contents{},
 	}
 	// Of two entries with one name the later wins, as it does when the archive is unpacked.
 	var files []*zip.File
@@ -76,9 +76,9 @@ func (z *Zip) Place(name string) source.Place {
 	return source.Place{File: filepath.Join(z.file.Name, name)}
 }
 
-// Open unpacks one of Names, as a file that can find the others.
+// Open opens one of Names, as a file that can find the others.
 func (z *Zip) Open(name string) (*source.File, error) {
-	if _, err := z.unpack(z.entries[name]); err != nil {
+	if _, err := z.contents(z.entries[name]); err != nil {
 		return nil, err
 	}
 	f, err := z.folder.Open(name)
@@ -88,54 +88,53 @@ func (z *Zip) Open(name string) (*source.File, error) {
 	return f, nil
 }
 
-// Stream opens one of Names to be read in order, with no copy in memory. Pass its errors to [Damaged].
+// Stream opens one of Names to be read once, in order. Pass the errors of reading to [Damaged].
 func (z *Zip) Stream(name string) (io.ReadCloser, error) {
-	const encrypted = 1
-	entry, at := z.entries[name], z.Place(name)
-	switch {
-	case entry.Flags&encrypted != 0:
-		return nil, at.Errorf(source.ErrUnsupported, "it is encrypted: unpack the archive with its password")
-	case entry.Method != zip.Store && entry.Method != zip.Deflate:
-		return nil, at.Errorf(source.ErrUnsupported, "it is compressed with method %d, and only Deflate is read: unpack the archive", entry.Method)
-	case !z.counted[entry]:
-		// Package zip stops with an error where an entry passes its stated size.
-		if err := z.Budget.spend(at, int64(min(entry.UncompressedSize64, math.MaxInt64))); err != nil {
-			return nil, err
-		}
-		z.counted[entry] = true
+	if err := z.checkEntry(z.entries[name]); err != nil {
+		return nil, err
 	}
-	r, err := entry.Open()
+	r, err := z.entries[name].Open()
 	if err != nil {
-		return nil, Damaged(at, err)
+		return nil, Damaged(z.Place(name), err)
 	}
 	return r, nil
 }
 
-func (z *Zip) unpack(entry *zip.File) (blocks, error) {
-	if data := z.unpacked[entry]; data != nil {
-		return data, nil
+// checkEntry refuses an entry that cannot be read, and counts the others against the budget.
+func (z *Zip) checkEntry(entry *zip.File) error {
+	const encrypted = 1
+	switch at := z.Place(entry.Name); {
+	case entry.Flags&encrypted != 0:
+		return at.Errorf(source.ErrUnsupported, "it is encrypted: unpack the archive with its password")
+	case entry.Method != zip.Store && entry.Method != zip.Deflate:
+		return at.Errorf(source.ErrUnsupported, "it is compressed with method %d, and only Deflate is read: unpack the archive", entry.Method)
+	case !z.counted[entry]:
+		// Package zip stops with an error where an entry passes its stated size.
+		if err := z.Budget.spend(at, int64(min(entry.UncompressedSize64, math.MaxInt64))); err != nil {
+			return err
+		}
+		z.counted[entry] = true
 	}
-	r, err := z.Stream(entry.Name)
-	if err != nil {
+	return nil
+}
+
+func (z *Zip) contents(entry *zip.File) (*contents, error) {
+	if c := z.measured[entry]; c != nil {
+		return c, nil
+	}
+	if err := z.checkEntry(entry); err != nil {
 		return nil, err
 	}
-	defer r.Close() //nolint:errcheck // It was only read.
-	var data blocks
-	err = z.Budget.eachBlock(z.Place(entry.Name), r, func(block []byte) error {
-		data = append(data, block)
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	z.unpacked[entry] = data
-	return data, nil
+	open := func() (io.Reader, error) { return entry.Open() }
+	c, err := measure(z.Budget.job, z.Place(entry.Name), open, func(int64) error { return nil })
+	z.measured[entry] = c
+	return c, err
 }
 
 // zipFS is a Zip as a file system, whose files can be read at any offset.
 type zipFS Zip
 
-// Stat spares [fs.Stat] from unpacking a file.
+// Stat spares [fs.Stat] from decompressing a file.
 func (z *zipFS) Stat(name string) (fs.FileInfo, error) {
 	if entry := z.entries[name]; entry != nil {
 		return entry.FileInfo(), nil
@@ -153,11 +152,11 @@ func (z *zipFS) Open(name string) (fs.File, error) {
 	if entry == nil {
 		return z.reader.Open(name) // a folder
 	}
-	data, err := (*Zip)(z).unpack(entry)
+	data, err := (*Zip)(z).contents(entry)
 	if err != nil {
 		return nil, err
 	}
-	return unpackedFile{io.NewSectionReader(data, 0, data.size()), entry}, nil
+	return unpackedFile{io.NewSectionReader(data, 0, data.size), entry}, nil
 }
 
 type unpackedFile struct {

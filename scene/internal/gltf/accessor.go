@@ -148,14 +148,15 @@ func (g *File) batches(a *array, use func(first int, packed []byte) error) error
 func (a *array) decodeFloats(dst []float32, raw []byte) {
 	switch a.component {
 	case typeFloat32:
-		const exponent = 0x7f800000
+		// Adding one to the exponent carries into the sign bit only for an infinity or a NaN.
+		const exponent, one, sign = 0x7f800000, 0x00800000, 0x80000000
+		var carries uint32
 		for i := range dst {
 			bits := binary.LittleEndian.Uint32(raw[4*i : 4*i+4])
-			if bits&exponent == exponent {
-				a.nonFinite = true
-			}
+			carries |= bits&exponent + one
 			dst[i] = math.Float32frombits(bits)
 		}
+		a.nonFinite = a.nonFinite || carries&sign != 0
 	case typeInt8:
 		for i := range dst {
 			dst[i] = a.scaled(float32(int8(raw[i])), math.MaxInt8)

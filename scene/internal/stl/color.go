@@ -10,15 +10,13 @@ import (
 )
 
 // collectAttributes stores the attribute words of a batch of facets, of which the first has the given
-// number. It makes room for all count of them once it meets one that is not zero.
+// number. If attributes is nil, it makes room for all count of them.
 func collectAttributes(attributes []uint16, facets []byte, first, count int) []uint16 {
+	if attributes == nil {
+		attributes = make([]uint16, count)
+	}
 	for i := range len(facets) / facetSize {
-		if word := binary.LittleEndian.Uint16(facets[(i+1)*facetSize-2:]); word != 0 {
-			if attributes == nil {
-				attributes = make([]uint16, count)
-			}
-			attributes[first+i] = word
-		}
+		attributes[first+i] = binary.LittleEndian.Uint16(facets[(i+1)*facetSize-2:])
 	}
 	return attributes
 }

@@ -93,10 +93,13 @@ func readBinary(job *source.Job, f *source.File, head []byte) (*Model, error) {
 		if err := f.Fill(facets, headerSize+facetSize*first); err != nil {
 			return nil, err
 		}
-		if bad := decodeFacets(positions[3*first:], facets); bad >= 0 {
+		bad, hasAttributes := decodeFacets(positions[3*first:], facets)
+		if bad >= 0 {
 			return nil, at.Field("triangle").Index(int(first) + bad).Malformed("a coordinate is not a finite number")
 		}
-		attributes = collectAttributes(attributes, facets, int(first), int(count))
+		if hasAttributes {
+			attributes = collectAttributes(attributes, facets, int(first), int(count))
+		}
 	}
 	trimesh.Subtract(positions, job.Origin)
 	m := &Model{Mesh: trimesh.Mesh{Positions: positions}}
@@ -104,20 +107,23 @@ func readBinary(job *source.Job, f *source.File, head []byte) (*Model, error) {
 	return m, nil
 }
 
-// decodeFacets returns the number of the first facet that is not finite, or -1.
-func decodeFacets(dst [][3]float32, facets []byte) int {
+// decodeFacets returns the number of the first facet that is not finite, or -1, and whether an
+// attribute word is not zero.
+func decodeFacets(dst [][3]float32, facets []byte) (bad int, hasAttributes bool) {
+	var attributes uint16
 	for i := range len(facets) / facetSize {
 		facet, corners := (*[facetSize]byte)(facets[i*facetSize:]), (*[3][3]float32)(dst[3*i:])
+		attributes |= binary.LittleEndian.Uint16(facet[facetSize-2:])
 		for k := range corners {
 			b := (*[12]byte)(facet[12+12*k:])
 			x := math.Float32frombits(binary.LittleEndian.Uint32(b[0:]))
 			y := math.Float32frombits(binary.LittleEndian.Uint32(b[4:]))
 			z := math.Float32frombits(binary.LittleEndian.Uint32(b[8:]))
 			if (x-x)+(y-y)+(z-z) != 0 {
-				return i
+				return i, false
 			}
 			corners[k] = [3]float32{x, y, z}
 		}
 	}
-	return -1
+	return -1, attributes != 0
 }
