@@ -17,7 +17,7 @@ END
 # run_windows starts Wine within the overlay. Wine's Vulkan needs an X display, even with no window.
 run_windows() {
 	[[ $(dpkg --print-architecture) == amd64 ]] || die "Wine runs the Windows build only on amd64"
-	(lock && install_missing xvfb xauth)
+	(lock packages && install_missing xvfb xauth)
 	manifest_of backports
 	fetch wine
 	export VK_DRIVER_FILES=$manifest VK_ICD_FILENAMES=$manifest

@@ -41,10 +41,10 @@ either your GPU's driver or Mesa 24.1 or later, whose lavapipe traces rays:
 END
 }
 
-# lock [NAME] holds the cache, or the part of it with that name, until the calling subshell ends.
+# lock NAME holds the part of the cache with that name until the calling subshell ends.
 lock() {
 	mkdir -p "$cache" || die "cannot make the cache folder $cache: set VKRT_CACHE"
-	exec 9>"$cache/${1:+$1.}lock"
+	exec 9>"$cache/$1.lock"
 	flock 9
 }
 
@@ -157,7 +157,7 @@ is_usable() {
 # provide SUITE FOLDER unpacks the driver and installs the libraries that it lacks.
 provide() (
 	local suite=$1 folder=$2 libraries
-	lock
+	lock packages
 	[[ -f $folder/lvp_icd.json && -f $folder/libvulkan_lvp.so ]] || unpack "$suite" "$folder"
 	# Versions are dropped: only the package's GPU drivers need newer libraries.
 	mapfile -t libraries < <(tr ',' '\n' <"$folder/depends" | awk '$1 ~ /^(lib|zlib)/ && $1 !~ /^libdrm-/ { print $1 }')
@@ -179,7 +179,7 @@ needs_lavapipe() {
 	[[ ${VK_DRIVER_FILES:-} != "$cache/lavapipe-25.0/lvp_icd.json" ]] || return 0
 	if is_debian_12; then
 		has_any_driver || return 0
-		have vulkaninfo || (lock && install_missing vulkan-tools) || exit 1
+		have vulkaninfo || (lock packages && install_missing vulkan-tools) || exit 1
 	elif ! have vulkaninfo; then
 		say "there is no vulkaninfo to ask; assuming a device with ray tracing"
 		explain_other_systems

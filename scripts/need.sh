@@ -102,5 +102,5 @@ if ((${#lacking[@]})); then
 	exit 1
 fi
 if is_debian_12; then
-	(lock && install_missing "${packages[@]}")
+	(lock packages && install_missing "${packages[@]}")
 fi
