@@ -119,9 +119,9 @@ func lifeCycles(t *testing.T) []program {
 	lifecycle, rtdemo, model := filepath.Join(built, "lifecycle"), filepath.Join(built, "rtdemo"), testdata("steps.obj")
 	return []program{
 		{name: "raycast", args: []string{lifecycle, "raycast"}},
-		{name: "render", args: []string{lifecycle, "render"}, needsRayTracing: true},
+		{name: "render", args: []string{lifecycle, "render"}},
 		{name: "rtdemo/cast", args: []string{rtdemo, "cast", model, "--rays", testdata("rays.csv"), "-o", "hits.csv"}},
-		{name: "rtdemo/path", args: []string{rtdemo, "render", model, "--size", "32x24", "--spp", "2", "-o", "path.png"}, needsRayTracing: true},
-		{name: "rtdemo/shadows", args: []string{rtdemo, "render", model, "--mode", "shadows", "--size", "32x24", "-o", "shadows.png"}, needsRayTracing: true},
+		{name: "rtdemo/path", args: []string{rtdemo, "render", model, "--size", "32x24", "--spp", "2", "-o", "path.png"}},
+		{name: "rtdemo/shadows", args: []string{rtdemo, "render", model, "--mode", "shadows", "--size", "32x24", "-o", "shadows.png"}},
 	}
 }

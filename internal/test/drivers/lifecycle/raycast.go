@@ -19,10 +19,6 @@ func castAll(ctx context.Context, dev *vk.Device) error {
 
 // cast queries a world while it is empty, and again after each kind of edit.
 func cast(ctx context.Context, dev *vk.Device, backend raycast.Backend) error {
-	rays, err := raycast.Camera{Eye: [3]float32{1, 0.5, 3}, Target: [3]float32{1, 0.5, 0}, Width: 33, Height: 31}.AppendRays(nil)
-	if err != nil {
-		return err
-	}
 	sheet := wavySheet(16)
 	mesh, err := raycast.NewMesh(sheet.Positions, sheet.Indices)
 	if err != nil {
@@ -34,17 +30,7 @@ func cast(ctx context.Context, dev *vk.Device, backend raycast.Backend) error {
 	}
 	defer world.Close()
 
-	query := func() error {
-		return inTurn(
-			func() error { return world.Commit(ctx) },
-			func() error {
-				return world.ClosestHits(ctx, rays, make([]raycast.Hit, len(rays)), raycast.CastOptions{})
-			},
-			func() error {
-				return world.AnyHits(ctx, rays, make([]bool, len(rays)), raycast.CastOptions{Cull: raycast.CullBackFaces})
-			},
-		)
-	}
+	query := func() error { return commitAndQuery(ctx, world) }
 	var handle raycast.Handle
 	return inTurn(
 		query,
@@ -57,7 +43,33 @@ func cast(ctx context.Context, dev *vk.Device, backend raycast.Backend) error {
 		query,
 		func() error { return world.Move(handle, moved(1)) },
 		query,
+		func() error { return world.Deform(handle, sheet.Positions, nil) },
+		query,
 		func() error { return world.Remove(handle) },
 		query,
+	)
+}
+
+// commitAndQuery makes each kind of query.
+func commitAndQuery(ctx context.Context, world *raycast.World) error {
+	rays, err := raycast.Camera{Eye: [3]float32{1, 0.5, 3}, Target: [3]float32{1, 0.5, 0}, Width: 13, Height: 11}.AppendRays(nil)
+	if err != nil {
+		return err
+	}
+	points := make([][3]float32, len(rays))
+	for i, ray := range rays {
+		points[i] = ray.At(2)
+	}
+	n, cast, near := len(rays), raycast.CastOptions{}, raycast.PointOptions{}
+	return inTurn(
+		func() error { return world.Commit(ctx) },
+		func() error { return world.ClosestHits(ctx, rays, make([]raycast.Hit, n), cast) },
+		func() error { return world.ClosestSurfaces(ctx, rays, make([]raycast.Surface, n), cast) },
+		func() error { return world.AnyHits(ctx, rays, make([]bool, n), cast) },
+		func() error { return world.CountHits(ctx, rays, make([]uint32, n), cast) },
+		func() error { return world.AllHits(ctx, rays, cast, func(int, raycast.Hit) error { return nil }) },
+		func() error { return world.NearestPoints(ctx, points, make([]raycast.Nearest, n), near) },
+		func() error { return world.Inside(ctx, points, make([]bool, n), near) },
+		func() error { return world.SignedDistances(ctx, points, make([]float32, n), near) },
 	)
 }

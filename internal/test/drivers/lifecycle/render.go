@@ -4,21 +4,29 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
 
 func renderAll(ctx context.Context, dev *vk.Device) error {
-	announce("plain scene")
-	opts := render.Options{Width: 32, Height: 24, Samples: 2}
-	if _, err := render.Render(ctx, dev, plainScene(), opts); err != nil {
-		return fmt.Errorf("plain scene: %w", err)
-	}
-	announce("full scene")
-	opts.Guides, opts.Ground, opts.Aperture = true, true, 0.01
-	if err := renderInSteps(ctx, dev, fullScene(), opts); err != nil {
-		return fmt.Errorf("full scene: %w", err)
+	for _, backend := range raycast.Backends(dev) {
+		for _, job := range []struct {
+			name  string
+			scene *scene.Scene
+			opts  render.Options
+		}{
+			{"plain scene", plainScene(), render.Options{}},
+			{"full scene", fullScene(), render.Options{Guides: true, Ground: true, Aperture: 0.01, Denoise: true, Noise: 0.01}},
+			{"shadows mode", fullScene(), render.Options{Mode: render.ModeShadows}},
+		} {
+			announce(job.name)
+			job.opts.Width, job.opts.Height, job.opts.Backend = 32, 24, backend
+			if err := renderInSteps(ctx, dev, job.scene, job.opts); err != nil {
+				return fmt.Errorf("%s, %v back end: %w", job.name, backend, err)
+			}
+		}
 	}
 	return nil
 }
