@@ -7,7 +7,7 @@ driver_test = scripts/test.sh $(go_test) -v -tags drivers ./internal/test/driver
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
 .PHONY: help demo test test-strict test-latest test-layer-checks test-gpu-drivers test-platforms apidiff \
-	build view bench shaders generate lint dist check-install gpu-report clean
+	build view bench bench-cycles shaders generate lint dist check-install gpu-report clean
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "make %-18s %s\n", $$1, $$2 }'
@@ -51,6 +51,10 @@ view: build ## Show a scene or a model in a window
 bench: ## Measure ray casting against Embree and plain Vulkan in C
 	@scripts/need.sh bench
 	bench/run.sh $(ARGS)
+	$(if $(ARGS),,$(MAKE) bench-cycles)
+
+bench-cycles: ## Measure the path tracer against Blender's Cycles
+	scripts/lavapipe.sh go run ./bench/cycles $(ARGS)
 
 shaders: ## Compile the GLSL to the SPIR-V that is committed
 	@scripts/need.sh shaders

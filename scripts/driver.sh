@@ -18,7 +18,7 @@ and spirv-val come from Debian unstable, and lie over /usr for this command alon
   apple                Honeykrisp on an M1: no ray tracing
 
 All but the first run on a stand-in for the kernel. Their features, limits, memory types, shader
-compilers and command recording are real, but nothing executes, and every result reads as zero.
+compilers and command recording are real, but nothing executes, so results are zero or stale.
 
 The two flags add to what the validation layer checks, where COMMAND turns it on:
   --gpu-assisted    indices, addresses and ray parameters, as shaders run; for latest alone
