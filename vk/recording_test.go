@@ -3,6 +3,7 @@ package vk_test
 import (
 	"cmp"
 	"errors"
+	"sync"
 	"testing"
 
 	"github.com/vkrt/vkrt/as"
@@ -110,4 +111,36 @@ func TestRecordingMistakes(t *testing.T) {
 	must.Equal(t, dev.Stats().Objects, 1)
 	must.Succeed(t, done())
 	must.Equal(t, dev.Stats().Objects, 0)
+}
+
+// Each recording is either undone or delivered, whatever another goroutine submits meanwhile.
+func TestAbandoningBesideOtherSubmissions(t *testing.T) {
+	dev := devicetest.Open(t, vk.Options{})
+	app, numbers := newApplication(t, dev), must.Get(vk.NewBufferFrom(dev, []uint32{7}))(t)
+	var others sync.WaitGroup
+	defer others.Wait()
+	others.Go(func() {
+		for range 30 {
+			if err := numbers.Read(t.Context(), 0, []uint32{0}); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+	for range 30 {
+		got, undone := []uint32{0}, false
+		app.begin()
+		done := must.Get(dev.RecordInto(app.buffer, func(cmd vk.Commands) error {
+			return cmp.Or(cmd.OnDiscard(func() { undone = true }), numbers.RecordRead(cmd, 0, got))
+		}))(t)
+		want := uint32(0)
+		if err := dev.Abandon(app.buffer); err != nil {
+			must.Fail(t, err, vk.ErrInvalid, "no longer")
+			dev.QueueLock().Lock()
+			app.submit()
+			dev.QueueLock().Unlock()
+			want = 7
+		}
+		must.Succeed(t, done())
+		must.Equal(t, []any{got[0], undone}, []any{want, want == 0})
+	}
 }

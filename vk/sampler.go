@@ -30,6 +30,7 @@ type SamplerOptions struct {
 	WrapU, WrapV, WrapW Wrap
 	// Anisotropy is the most samples taken along a footprint that is long and thin, commonly 16. Up to 1 it is off.
 	// Ray tracing and compute shaders have no derivatives, so they give the footprint with textureGrad.
+	// Lavapipe 25.0 ignores anisotropy there.
 	Anisotropy float32
 }
 
