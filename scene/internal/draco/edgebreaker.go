@@ -125,7 +125,8 @@ type meshBuilder struct {
 
 func (b *meshBuilder) build(triangles, symbolCount, maxVertices int, closedComponents *flagDecoder) error {
 	b.opposites, b.vertices = make([]corner, 3*triangles), make([]uint32, 3*triangles)
-	b.firstCorners = make([]corner, 0, maxVertices)
+	// The spare room lets the walks reuse this for the points of a mesh with some seams.
+	b.firstCorners = make([]corner, 0, maxVertices+maxVertices/8)
 	for triangle := range symbolCount {
 		s := b.nextSymbol()
 		if !b.addTriangle(s, corner(3*triangle)) || len(b.firstCorners) > maxVertices {

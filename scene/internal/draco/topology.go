@@ -15,7 +15,8 @@ type topology struct {
 	// walk around the vertex enters the point's triangles.
 	entries []corner
 
-	lastOrder *valueOrder // which the next attribute often shares
+	// walker keeps its memory from one attribute to the next, and its last order, which is often shared.
+	walker walker
 }
 
 // splitVertex is a vertex with several points. They have consecutive numbers, in clockwise order.
@@ -23,10 +24,11 @@ type splitVertex struct{ firstPoint, points uint32 }
 
 const noPoint = math.MaxUint32
 
-// newTopology reads the seams, and overwrites table.points. firstCorners has a corner of each vertex
+// newTopology reads the seams, and overwrites its arguments. firstCorners has a corner of each vertex
 // from which all its others are clockwise, or a negative number where there is no vertex.
 func newTopology(table cornerTable, firstCorners []corner, seamFlags []flagDecoder) (*topology, error) {
 	t := &topology{cornerTable: table, seamSets: make([]cornerSet, len(seamFlags))}
+	t.walker.corners = firstCorners[:0] // free by the time of the first walk, and of the right size
 	var allSeams cornerSet
 	for i := range seamFlags {
 		t.seamSets[i] = t.readSeams(seamFlags[i])
@@ -125,12 +127,14 @@ func (t *topology) splitAtSeams(fan []corner) {
 
 // linkPoints links into rings the points that share a value in an attribute with the given table:
 // those of one vertex that no seam of that attribute separates. It returns the next point in the
-// ring of each point, or nil if every point is alone.
-func (t *topology) linkPoints(table *cornerTable) []uint32 {
+// ring of each point, or nil if every point is alone. rings is nil or an earlier result to overwrite.
+func (t *topology) linkPoints(table *cornerTable, rings []uint32) []uint32 {
 	if len(t.splits) == 0 {
 		return nil
 	}
-	rings := make([]uint32, t.pointCount)
+	if rings == nil {
+		rings = make([]uint32, t.pointCount)
+	}
 	for point := range rings {
 		rings[point] = uint32(point)
 	}

@@ -1,5 +1,7 @@
 package draco
 
+import "slices"
+
 // The walks over a mesh that put an attribute's values in order.
 const (
 	depthFirst = 0
@@ -24,18 +26,20 @@ const (
 
 func (o *valueOrder) valueAt(c corner) int { return int(o.valueOf[o.points[c]]) }
 
-// order returns the order of values for an attribute with the given seams.
+// order returns the order of values for an attribute with the given seams. The next call overwrites
+// all of it but valueOf.
 func (t *topology) order(seams cornerSet, method byte) *valueOrder {
-	if last := t.lastOrder; last != nil && last.method == method && last.seams == nil && seams == nil {
-		return last
+	w := &t.walker
+	if w.valueOf != nil && w.method == method && slices.Equal(w.seams, seams) {
+		return &w.valueOrder
 	}
-	o := &valueOrder{cornerTable: t.cornerTable, method: method}
-	o.seams = seams
-	o.corners, o.valueOf = make([]corner, 0, t.pointCount), make([]int32, t.pointCount)
-	for point := range o.valueOf {
-		o.valueOf[point] = unreached
+	w.cornerTable, w.method = cornerTable{t.opposites, t.points, seams}, method
+	w.corners, w.valueOf = slices.Grow(w.corners[:0], t.pointCount), slices.Repeat([]int32{unreached}, t.pointCount)
+	w.rings = t.linkPoints(&w.cornerTable, w.rings)
+	if w.visited == nil {
+		w.visited = make([]bool, len(t.points)/3)
 	}
-	w := walker{valueOrder: *o, rings: t.linkPoints(&o.cornerTable), visited: make([]bool, len(t.points)/3)}
+	clear(w.visited)
 	walk := w.walkByDegree
 	if method == depthFirst {
 		walk = w.walkDepthFirst
@@ -48,11 +52,7 @@ func (t *topology) order(seams cornerSet, method byte) *valueOrder {
 			walk(c)
 		}
 	}
-	o.corners = w.corners
-	if seams == nil {
-		t.lastOrder = o
-	}
-	return o
+	return &w.valueOrder
 }
 
 type walker struct {
