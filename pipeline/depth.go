@@ -10,9 +10,9 @@ import (
 	"github.com/vkrt/vkrt/shaders"
 )
 
-// openDepth is the depth of a pipeline whose shaders may nest without a bound that can be seen.
+// unboundedDepth is the depth of a pipeline whose shaders may form a cycle, so that no bound can be derived.
 // It is the recursion limit of DXR.
-const openDepth = 31
+const unboundedDepth = 31
 
 // depths says how deeply a pipeline's traces and calls may nest.
 type depths struct {
@@ -71,7 +71,7 @@ func pastRecursionLimit(adapter *gpu.Adapter, depth int, problem, otherRemedy st
 func derivedDepth(possible callGraph, roots []*stage) int {
 	longest, cyclic := possible.longest(roots)
 	if cyclic {
-		return openDepth
+		return unboundedDepth
 	}
 	return max(len(longest), 1)
 }
@@ -80,6 +80,7 @@ func undeclaredCycle(cycle chain, field string) error {
 	return fmt.Errorf("%w: the shaders form a cycle (%v); set %s to the depth at which they stop", ErrRecursion, cycle, field)
 }
 
+// checkChain refuses a chain of traces that is longer than the device or the pipeline allows.
 func (d depths) checkChain(adapter *gpu.Adapter, needed chain) error {
 	switch {
 	case len(needed) > int(adapter.Pipeline.MaxRayRecursionDepth):

@@ -31,7 +31,7 @@ func (p *plan) tableConfig(adapter *gpu.Adapter, handles map[*group][]byte) sbt.
 	}
 }
 
-// tableShader describes the group to a table, which holds a record's data to what the group's shaders declare.
+// tableShader describes the group to a table, which checks a record's data against what the group's shaders declare.
 func (g *group) tableShader(handle []byte) sbt.Shader {
 	readers := slices.DeleteFunc(g.stages(), func(s *stage) bool { return s.Record == nil })
 	shader := sbt.Shader{Name: g.name, Handle: handle, CheckData: func(t reflect.Type) error {
@@ -86,7 +86,7 @@ func setGroups(info *raw.RayTracingPipelineCreateInfoKHR, groups []*group, stage
 	info.GroupCount, info.PGroups = uint32(len(infos)), unsafe.SliceData(infos)
 }
 
-// groupHandles takes the compiled pipeline's groups, in its own order.
+// groupHandles asks the driver for each group's handle. groups is in the order of the compiled pipeline.
 func (p *Pipeline) groupHandles(groups []*group) (map[*group][]byte, error) {
 	dev := p.program.dev
 	// Handles come tightly packed, whatever their alignment in a table.
@@ -101,7 +101,7 @@ func (p *Pipeline) groupHandles(groups []*group) (map[*group][]byte, error) {
 }
 
 // measureStack is the specification's formula for the default stack, with the pipeline's own depth of calls.
-// It takes the groups as groupHandles does.
+// groups is in the order of the compiled pipeline.
 func (p *Pipeline) measureStack(groups []*group) uint32 {
 	dev, largest := p.program.dev, map[shaders.Stage]int{}
 	for i, g := range groups {

@@ -32,6 +32,7 @@ type layoutBinding struct {
 	positions positionSummary
 }
 
+// bufferShape is what the check of a layout depends on. length counts the elements that cover a uniform block.
 type bufferShape struct {
 	element reflect.Type
 	length  int
@@ -127,7 +128,7 @@ func checkBindable(d declaration) error {
 
 // nameBindings gives each binding its keys, and returns those of all declarations, used or not.
 func nameBindings(bindings []*layoutBinding, all []declaration) map[string]bool {
-	// A block's type names a binding only if no other variable has that name or that type.
+	// The name of a block's type is a key only if it is unambiguous: no other variable has that name or that type.
 	owners := map[string]string{}
 	shared := map[string]bool{}
 	for _, d := range all {

@@ -58,7 +58,7 @@ func (l descriptorLimit) tally(bindings []*layoutBinding) (descriptors, unsized 
 	return descriptors, unsized
 }
 
-// sizeBindings gives runtime-sized arrays their length, holds the bindings to the device's limits, and returns the
+// sizeBindings gives runtime-sized arrays their length, checks the bindings against the device's limits, and returns the
 // number of descriptors.
 func sizeBindings(adapter *gpu.Adapter, bindings []*layoutBinding, maxArrayLen int) (int, error) {
 	if maxArrayLen < 0 {
@@ -93,7 +93,7 @@ func sizeBindings(adapter *gpu.Adapter, bindings []*layoutBinding, maxArrayLen i
 	return total, nil
 }
 
-// checkBlockSizes holds a stage's push constants and uniform blocks to the device's limits.
+// checkBlockSizes checks a stage's push constants and uniform blocks against the device's limits.
 func checkBlockSizes(adapter *gpu.Adapter, s *stage) error {
 	limits := &adapter.Properties.Limits
 	if s.Push != nil && s.Push.Size() > int(limits.MaxPushConstantsSize) {

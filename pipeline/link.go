@@ -43,7 +43,7 @@ func (p *Pipeline) whyNoLibraries() string {
 		return "Config.Extensible is not set"
 	case !adapter.Has(gpu.ExtensionPipelineLibrary):
 		return gpu.ExtensionPipelineLibrary + " is not enabled on the device"
-	case p.program.pushSize > 0 && adapter.IsLavapipe():
+	case p.program.pushSize > 0 && adapter.Quirks().LibrariesLosePushConstants:
 		return "this driver's pipeline libraries cannot read push constants"
 	case p.depths.calls > defaultCallDepth:
 		// Debian 12's validation layer refuses the query of a linked group's stack size.

@@ -135,3 +135,14 @@ func readSpan(t *testing.T, dev *vk.Device, span gpu.Span) []byte {
 	}))
 	return bytes
 }
+
+func TestACycleBehindAVariableOffsetIsWarnedOf(t *testing.T) {
+	dev, log := openLogged(t, false)
+	needRecursion(t, dev, 2)
+	files := basic().with("a.rgen", rayGenWith("0, 0xFF, "+variableZero+", 2, 0")).with("a.rchit", castsShadow)
+	pipe := newPipeline(t, dev, files, pipeline.Config{RayTypes: []pipeline.RayType{{Name: "primary", Miss: "a.rmiss"}, {Name: "shadow"}}})
+	table := pipe.NewTable()
+	table.Add(sbt.Hits{"primary": {Group: "hit"}, "shadow": {Group: "hit"}})
+	expectTrace(t, dev, pipe, pipeline.Launch{Table: table, Bind: layers(t, dev, 1)}, -1)
+	expectLogged(t, log, "a.rchit → a.rchit", "MaxRecursion")
+}

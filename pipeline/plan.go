@@ -64,7 +64,7 @@ func newPlan(config *Config) (*plan, error) {
 	if p.rayGen, err = loader.rayGen(config.RayGen); err != nil {
 		return nil, err
 	}
-	// The default miss shader and hit group would be dead weight in a pipeline that traces nothing.
+	// The default miss shader and hit group are left out of a pipeline that traces nothing.
 	hitGroups := config.HitGroups
 	if slices.ContainsFunc(p.rayGen, func(g *group) bool { return len(g.general.Traces) > 0 }) {
 		if len(config.RayTypes) == 0 {

@@ -7,6 +7,7 @@ import (
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/shader/spirv"
 	"github.com/vkrt/vkrt/sbt"
+	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk/raw"
 )
 
@@ -182,31 +183,38 @@ func (w *rayWalk) checkGroups(r ray, runs hitStages, geometry geometryRef, first
 		return nil
 	}
 	h := hit{ray: r, runs: runs, procedural: geometry.instance.Procedural, positionFetch: geometry.instance.PositionFetch}
-	var err error
+	var problem error
+	suited := false
 	for index := first; index < first+count; index++ {
 		h.group = w.plan.hitGroup(w.table.Group(sbt.Offset(index)))
-		if h.group == nil {
-			return nil
-		}
-		var checked bool
-		err, checked = w.hitErrors[h]
-		if !checked {
-			err = w.checkHit(h, geometry.instance)
-			w.hitErrors[h] = err
-		}
-		if err != nil {
+		if err := w.checkHitOnce(h, geometry.instance); err != nil {
+			problem = err
 			continue
 		}
-		if runs.closestHit && count == 1 {
+		suited = true
+		// If a hit shader's ray were taken to use every one of several records, most pipelines would seem to be cycles.
+		if h.group != nil && runs.closestHit && (count == 1 || r.from.shader.Stage == shaders.RayGen) {
 			w.link(r.from, h.group.closestHit, r.certain)
 		}
+	}
+	if suited {
 		return nil
 	}
 	if r.certain {
-		return geometry.wrap(err)
+		return geometry.wrap(problem)
 	}
-	w.program.warnOnce(warning{stage: r.from, group: h.group}, mayBeInvalid, func() error { return geometry.wrap(err) })
+	w.program.warnOnce(warning{stage: r.from, group: h.group}, mayBeInvalid, func() error { return geometry.wrap(problem) })
 	return nil
+}
+
+// checkHitOnce is checkHit with its results remembered. A record with no group suits every ray.
+func (w *rayWalk) checkHitOnce(h hit, instance *gpu.InstanceClass) error {
+	err, checked := w.hitErrors[h]
+	if !checked && h.group != nil {
+		err = w.checkHit(h, instance)
+		w.hitErrors[h] = err
+	}
+	return err
 }
 
 func (w *rayWalk) checkHit(h hit, instance *gpu.InstanceClass) error {

@@ -1,7 +1,7 @@
 // Package blocklayout checks Go types against the layout of shader blocks.
 //
-// It judges bytes and not spelling: how a Go type groups its scalars is free,
-// and so are signedness, padding and trailing fields.
+// It compares where each scalar lies in memory, not how the types are declared. A Go type may group its scalars in
+// another way than the block does, differ in signedness, and have padding or extra fields at its end.
 package blocklayout
 
 import (
@@ -86,11 +86,12 @@ func check(f field, m member) error {
 	if err := (pairing{}).compare(f, m); err != nil {
 		return err
 	}
-	failed, err := cover(f, m)
+	failed, err := checkScalars(f, m)
 	if err == nil {
 		return nil
 	}
-	// Fields taken in order usually show the cause, where the bytes show a symptom.
+	// The first byte that differs is often far from the mistake. Pairing fields with members in order usually finds
+	// the field that is out of place, which makes a better message.
 	if cause := (pairing{inOrder: true, upTo: failed}).compare(f, m); cause != nil {
 		return cause
 	}

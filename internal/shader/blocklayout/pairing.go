@@ -10,8 +10,8 @@ import (
 // pairing compares Go fields with the members that they are meant for. That
 // finds what bytes cannot show, such as two floats in the wrong order.
 //
-// Pairs have the same name. With inOrder they have the same position instead,
-// which is only a guess, and serves to explain a failure at offset upTo.
+// A field is paired with the member of the same name. With inOrder it is paired with the member at the same position
+// instead. That is only a guess, so it is used only to explain a failure that was found at offset upTo.
 type pairing struct {
 	inOrder bool
 	upTo    int
@@ -65,7 +65,7 @@ func (p pairing) compareStructs(f field, m member) error {
 	return nil
 }
 
-// findField finds nothing if several fields differ only in how they spell the name.
+// findField returns the field of a name, ignoring case and underscores. It finds nothing if several match.
 func findField(fields []field, name string) (field, bool) {
 	matching := slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.padding || !sameName(name, f.name) })
 	if len(matching) != 1 {

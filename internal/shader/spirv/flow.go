@@ -122,8 +122,8 @@ func describe(args []value, mem memory) string {
 	return string(text)
 }
 
-// frame is the analysis of one invocation. Its facts only ever weaken, so
-// passes over the blocks reach a fixed point.
+// frame is the analysis of one invocation. A value only ever changes from known to unknown, so repeated passes over
+// the blocks reach a fixed point.
 type frame struct {
 	*flow
 	function *function
@@ -281,7 +281,7 @@ func (fr *frame) clobber(pointer id, mem memory) {
 	}
 }
 
-// call lends the callee the variables that it can reach and takes back what it leaves in them.
+// call analyses the callee with the variables that it can reach, and then updates mem with what it left in them.
 func (fr *frame) call(in *instruction, mem memory) *outcome {
 	args := fr.getAll(in.args[1:])
 	passed := map[id]bool{}

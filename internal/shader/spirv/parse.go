@@ -87,9 +87,8 @@ func (m *Module) define(all []*instruction) error {
 	return nil
 }
 
-// checkReferences finds ids that nothing defines, which is how a module cut
-// between two instructions shows. An id among the words of an unknown opcode
-// may be its result, and so passes.
+// checkReferences finds ids that nothing defines, as in a module that was cut off between two instructions.
+// An id among the first words of an unknown opcode may be its result, so it counts as defined.
 func (m *Module) checkReferences(all []*instruction) error {
 	maybe := map[id]bool{}
 	for _, in := range all {
@@ -223,7 +222,7 @@ func (m *Module) checkVariable(in *instruction) error {
 	return nil
 }
 
-// checkType holds that a type refers only to earlier types or to pointers.
+// checkType checks that a type refers only to earlier types or to pointers.
 // Since reflection does not follow pointers, it never meets a cycle.
 func (m *Module) checkType(in *instruction) error {
 	parts := in.args

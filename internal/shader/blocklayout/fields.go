@@ -64,6 +64,7 @@ func (f field) runAt(offset int) (run field, ok bool) {
 	return f, ok
 }
 
+// isRun tells whether f is a number, or an array of numbers.
 func (f field) isRun() bool {
 	kind := f.number().Kind()
 	return kind != reflect.Struct && kind != reflect.Array
@@ -124,7 +125,7 @@ func (m member) members() []member {
 	return all
 }
 
-// unwrap looks through structs of one member, in which DXC and Slang wrap much.
+// unwrap looks through structs of one member, in which DXC and Slang wrap arrays and blocks.
 func (m member) unwrap() member {
 	for len(m.t.Members) == 1 && len(m.members()) == 1 {
 		m = m.members()[0]

@@ -10,25 +10,25 @@ import (
 // the last. Layouts that differ drift apart well within it.
 const sampledElements = 64
 
-// cover checks that each scalar of m lies on Go data of its kind within
-// whole. If not, it also returns the offset of the member that fails.
-func cover(whole field, m member) (failed int, err error) {
+// checkScalars checks that the Go value, whole, has a number of the right kind at the offset of each scalar of m.
+// If not, it also returns the offset of the member that fails.
+func checkScalars(whole field, m member) (failed int, err error) {
 	switch m.t.Kind {
 	case spirv.Struct:
 		for _, child := range m.members() {
-			if failed, err := cover(whole, child); err != nil {
+			if failed, err := checkScalars(whole, child); err != nil {
 				return failed, err
 			}
 		}
 		return 0, nil
 	case spirv.Array, spirv.Matrix:
-		return coverElements(whole, m)
+		return checkElementScalars(whole, m)
 	default:
-		return m.offset, coverVector(whole, m)
+		return m.offset, checkVector(whole, m)
 	}
 }
 
-func coverElements(whole field, m member) (failed int, err error) {
+func checkElementScalars(whole field, m member) (failed int, err error) {
 	count, part := m.t.Parts()
 	if part.Size() == 0 {
 		return 0, nil
@@ -53,15 +53,15 @@ func coverElements(whole field, m member) (failed int, err error) {
 		} else if i == sampledElements {
 			break
 		}
-		if failed, err := cover(whole, m.element(i)); err != nil {
+		if failed, err := checkScalars(whole, m.element(i)); err != nil {
 			return failed, err
 		}
 	}
 	return 0, nil
 }
 
-// coverVector checks a vector or a scalar.
-func coverVector(whole field, m member) error {
+// checkVector checks a vector or a scalar.
+func checkVector(whole field, m member) error {
 	scalar := m.t
 	if scalar.Kind == spirv.Vector {
 		scalar = scalar.Elem
@@ -77,7 +77,7 @@ func coverVector(whole field, m member) error {
 			return mismatch("shader member %s at offset %d lies on the gap that Go leaves at offset %d of %s; add a field for it",
 				m, m.offset, at, whole.path)
 		case run.padding:
-			if next, ok := displaced(whole, run, m); ok && at == m.offset {
+			if next, ok := fieldAfterPadding(whole, run, m); ok && at == m.offset {
 				return offsetError(next, m)
 			}
 		case run.offset < m.offset && run.end() < end:
@@ -100,15 +100,15 @@ func tooShort(whole field, m member) error {
 		whole.path, whole.end(), m, m.offset)
 }
 
-// displaced returns the field after the padding that m lies on, if it has the
-// size of m and no later member reads it. Otherwise the padding may be there to
-// leave m zero.
-func displaced(whole, padding field, m member) (field, bool) {
+// fieldAfterPadding looks for a field that was meant for m, but that too much padding has pushed past it. That is
+// the field after the padding, if it has the size of m and no later member reads it. If there is none, the padding
+// may be there on purpose, to leave m zero.
+func fieldAfterPadding(whole, padding field, m member) (field, bool) {
 	next, ok := whole.runAt(padding.end())
 	return next, ok && m.last && !next.padding && next.size() == m.t.Size()
 }
 
-// holds tells whether the numbers of run, from offset at, can be m's scalars.
+// holds tells whether the Go numbers in run, from offset at on, are of a kind that m's scalars can be read from.
 func holds(run field, scalar *spirv.Type, at int, m member) bool {
 	number := run.number()
 	bits := number.Bits()
