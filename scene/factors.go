@@ -22,7 +22,7 @@ func hue(c [3]float32) [3]float32 {
 	return [3]float32{1, 1, 1}
 }
 
-// baseColor keeps transparent black from being taken for the default.
+// baseColor nudges transparent black off zero, which in a Material would mean the default colour.
 func baseColor(c [4]float32) [4]float32 {
 	return cmp.Or(c, [4]float32{nearZero, nearZero, nearZero, 0})
 }

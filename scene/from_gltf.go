@@ -24,7 +24,7 @@ type gltfScene struct {
 	pictures *picture.Set
 
 	shapes    map[*gltf.Shape]Instance
-	meshes    map[*trimesh.Mesh]*Mesh // those with one material, which their instances give
+	meshes    map[*trimesh.Mesh]*Mesh // those with no parts, whose material is on the instance
 	materials map[int]*Material
 	images    map[int]*image.NRGBA
 	glossy    []glossyMaterial
@@ -76,6 +76,7 @@ func (g *gltfScene) Instance(name string, shape *gltf.Shape, transform [16]float
 	g.Instances = append(g.Instances, in)
 }
 
+// prototype returns an instance of shape with no name or transform.
 func (g *gltfScene) prototype(shape *gltf.Shape) Instance {
 	material := shape.Parts[0].Material
 	if !slices.ContainsFunc(shape.Parts, func(p gltf.Part) bool { return p.Material != material }) {
@@ -91,7 +92,7 @@ func (g *gltfScene) prototype(shape *gltf.Shape) Instance {
 	return Instance{Mesh: mesh}
 }
 
-// bounded turns the huge distances that exporters write for "no limit" into the zero that means it.
+// bounded returns zero, which means no limit, for the huge distances that exporters write instead.
 func bounded(distance float64) float32 {
 	if distance <= 0 || distance >= 1e38 {
 		return 0

@@ -9,7 +9,7 @@ import (
 	"github.com/vkrt/vkrt/scene/internal/source"
 )
 
-// material clamps factors to their ranges, which exporters often miss by a rounding error.
+// material converts material i, once. It clamps the factors, since rounding often leaves them just out of range.
 func (g *gltfScene) material(i int) *Material {
 	if m := g.materials[i]; m != nil {
 		return m
@@ -36,7 +36,7 @@ func (g *gltfScene) material(i int) *Material {
 	default:
 		g.job.Warn(at.Field("alphaMode"), "%s is not OPAQUE, MASK or BLEND, and is taken as OPAQUE", source.Quote(from.AlphaMode))
 	}
-	g.extend(m, at.Field("extensions"), &from.Extensions)
+	g.applyExtensions(m, at.Field("extensions"), &from.Extensions)
 	if x := from.Extensions.SpecularGlossiness; x != nil {
 		g.specularGlossiness(m, at.Field("extensions.KHR_materials_pbrSpecularGlossiness"), x)
 	} else {
@@ -59,7 +59,8 @@ func (g *gltfScene) rgba(at source.Place, from []gltf.Number) [4]float32 {
 	return baseColor([4]float32{saturate(c[0]), saturate(c[1]), saturate(c[2]), saturate(c[3])})
 }
 
-func (g *gltfScene) extend(m *Material, extensions source.Place, x *gltf.MaterialExtensions) {
+// applyExtensions reads the KHR_materials extensions that add to the base material.
+func (g *gltfScene) applyExtensions(m *Material, extensions source.Place, x *gltf.MaterialExtensions) {
 	at := func(member string) source.Place { return extensions.Field("KHR_materials_" + member) }
 	for i := range m.Emission {
 		m.Emission[i] = clamp(m.Emission[i]*valueOr(x.Emissive.Strength, 1), 0, math.MaxFloat32)

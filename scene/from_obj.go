@@ -146,7 +146,7 @@ func (t *mtlMaps) pack(m *obj.Map, channels [4]picture.Channel) *image.NRGBA {
 	return t.packed[channels]
 }
 
-// normalMap looks at the picture, because exporters put both heights and normals in a bump map.
+// normalMap converts a height map to normals. Exporters put either in a bump map, so its pixels decide which it is.
 func (t *mtlMaps) normalMap(m *obj.Map, surelyNormals bool) *image.NRGBA {
 	height := t.channel(m)
 	if surelyNormals || picture.IsNormalMap(height.Image) {

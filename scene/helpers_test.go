@@ -69,7 +69,8 @@ func triangles(s *scene.Scene) (all []triangle) {
 			var corners triangle
 			for k, index := range in.Mesh.Triangle(i) {
 				p := in.Mesh.Positions[index]
-				if corners[k] = p; m != [16]float32{} {
+				corners[k] = p
+				if m != [16]float32{} {
 					for row := range 3 {
 						corners[k][row] = m[row]*p[0] + m[4+row]*p[1] + m[8+row]*p[2] + m[12+row]
 					}

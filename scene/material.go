@@ -12,7 +12,7 @@ import "cmp"
 //	Material{Specular: 1, Transmission: 1, Thickness: 1} // solid glass
 //	Material{Emission: [3]float32{10, 10, 10}}           // a lamp
 //
-// A few fields have a zero that stands for another value; [Material.Resolved] fills those in.
+// In a few fields zero means a default, as their comments say; [Material.Resolved] fills those in.
 // A texture multiplies the factor that it is named after, and nil means none. Textures marked sRGB
 // have colour channels in that encoding; all others, and every alpha channel, are linear.
 type Material struct {
@@ -99,8 +99,8 @@ const (
 	AlphaBlend                   // alpha is the share of rays that the surface stops
 )
 
-// Resolved returns a copy in which every zero that stands for another value is replaced by that
-// value, so that each field can be taken literally. A nil m gives the resolved zero Material.
+// Resolved returns a copy in which every zero that means a default is replaced by that
+// default, so that each field can be taken literally. A nil m gives the resolved zero Material.
 func (m *Material) Resolved() Material {
 	var r Material
 	if m != nil {

@@ -8,8 +8,8 @@ type Mesh struct {
 
 	Positions [][3]float32
 
-	// Indices has three vertex numbers a triangle. If it is empty, each three positions in turn
-	// are a triangle.
+	// Indices has three vertex numbers for each triangle. If it is empty, the positions are a
+	// triangle list: the first three make a triangle, and so on.
 	Indices []uint32
 
 	// Normals are for shading, and need not have unit length. Where there are none, or they are

@@ -47,14 +47,14 @@ type Sampler struct {
 	MagFilter, MinFilter Filter
 }
 
-// Wrap says what lies outside the coordinates 0 to 1.
+// Wrap says how an image is sampled outside the coordinates 0 to 1.
 type Wrap uint8
 
 // The wrap modes.
 const (
-	WrapRepeat Wrap = iota // the image again
-	WrapClamp              // the texel at the edge
-	WrapMirror             // the image, flipped each time
+	WrapRepeat Wrap = iota // the image repeats
+	WrapClamp              // the texels at the edge extend outwards
+	WrapMirror             // the image repeats, mirrored each time
 )
 
 // AddressMode returns the VkSamplerAddressMode of w. Wrap and vk.Wrap number their modes differently,
@@ -71,7 +71,7 @@ func (w Wrap) AddressMode() int {
 	}
 }
 
-// Filter says what lies between the centres of texels.
+// Filter says how an image is sampled between the centres of its texels.
 type Filter uint8
 
 // The filters.

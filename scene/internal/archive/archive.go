@@ -15,11 +15,16 @@ type Budget struct {
 	job         *source.Job
 	used, limit int64
 	exceeded    error
+	remedy      string
 }
 
 // NewBudget returns the budget of f.
 func NewBudget(job *source.Job, f *source.File) *Budget {
-	return &Budget{job: job, limit: cmp.Or(job.Limits.ExpandedBytes, source.DefaultExpansion(f.Size))}
+	remedy := "unpack it or raise Limits.ExpandedBytes"
+	if _, extension := source.SplitName(f.Name); extension == ".3mf" { // It cannot be read unpacked.
+		remedy = "export it as glTF or raise Limits.ExpandedBytes"
+	}
+	return &Budget{job: job, limit: cmp.Or(job.Limits.ExpandedBytes, source.DefaultExpansion(f.Size)), remedy: remedy}
 }
 
 // Err returns the first ErrLimit. Readers go on without a texture or a material library that they
@@ -33,7 +38,7 @@ func (b *Budget) Check(at source.Place, n int64) error {
 	}
 	total := b.used + min(n, math.MaxInt64-b.used)
 	err := at.Limit("ExpandedBytes", total, b.limit,
-		"it expands to at least %d bytes, and the limit is %d: if you trust the file, unpack it or raise Limits.ExpandedBytes", total, b.limit)
+		"it expands to at least %d bytes, and the limit is %d: if you trust the file, %s", total, b.limit, b.remedy)
 	b.exceeded = cmp.Or(b.exceeded, err)
 	return err
 }

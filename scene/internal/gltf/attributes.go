@@ -106,8 +106,8 @@ func (s *attributes) vertices() trimesh.Mesh {
 	}
 }
 
-// completed returns the values of an attribute with a fourth component of 1, if its accessor has three.
-func (s *attributes) completed(name string, values [][4]float32) [][4]float32 {
+// withFourth returns the values of an attribute with a fourth component of 1, if its accessor has three.
+func (s *attributes) withFourth(name string, values [][4]float32) [][4]float32 {
 	if _, compressed := s.dracoIDs[name]; len(values) == 0 || s.err != nil || compressed {
 		return values
 	}

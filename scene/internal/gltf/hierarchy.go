@@ -74,7 +74,7 @@ func (g *File) placeNodes() (roots []int, err error) {
 				"it is nested %d deep, and the limit is %d: flatten the hierarchy", depths[i], g.job.Limits.Depth)
 		}
 	}
-	// What no root leads to is in a cycle or below one, and enough steps upwards end in it.
+	// A node that no root reaches is in a cycle or below one. Following its parents for long enough ends in the cycle.
 	if i := slices.Index(depths, 0); i >= 0 {
 		for range parents {
 			i = parents[i]

@@ -15,7 +15,7 @@ type triangleList struct {
 	base    int
 }
 
-// join has a part for each primitive. Primitives with the same vertices go on sharing them.
+// join merges primitives into one mesh, with a part for each. Primitives with the same vertices still share them.
 func (g *File) join(at source.Place, primitives []trianglePrimitive, p *pose) (*Shape, error) {
 	var sets []trimesh.Mesh
 	var lists []triangleList

@@ -32,7 +32,7 @@ func (g *File) posedVertices(d trianglePrimitive, p *pose) (*vertexSet, error) {
 	s := g.primitiveAttributes(d)
 	set := &vertexSet{Mesh: s.vertices()}
 	m := &set.Mesh
-	m.Tangents, m.Colors = s.completed("TANGENT", m.Tangents), s.completed("COLOR_0", m.Colors)
+	m.Tangents, m.Colors = s.withFourth("TANGENT", m.Tangents), s.withFourth("COLOR_0", m.Colors)
 	if s.err != nil || len(p.weights) == 0 && p.skin < 0 && !s.nonFinite {
 		return set, s.err
 	}
@@ -53,7 +53,7 @@ func (g *File) posedVertices(d trianglePrimitive, p *pose) (*vertexSet, error) {
 	return set, nil
 }
 
-// detach gives m vertices of its own, to write to.
+// detach replaces the attributes of m by copies, since those in the accessor cache must not be written to.
 func (g *File) detach(at source.Place, m *trimesh.Mesh) error {
 	if err := g.reserve(at, vertexBytes(m)); err != nil {
 		return err

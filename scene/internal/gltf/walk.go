@@ -9,7 +9,7 @@ import (
 	"github.com/vkrt/vkrt/scene/internal/trimesh"
 )
 
-// Walk shows the default scene to v.
+// Walk passes the instances, cameras and lights of the default scene to v.
 func (g *File) Walk(v Visitor) error {
 	if len(g.doc.Nodes) == 0 && len(g.doc.Scenes) == 0 && len(g.doc.Meshes) > 0 {
 		g.job.Warn(g.file.Place(), "it has no nodes, so each mesh is placed at the origin")
@@ -46,7 +46,7 @@ func instancingPlace(node source.Place) source.Place {
 
 var instanceAttributes = []string{"TRANSLATION", "ROTATION", "SCALE"}
 
-// countInstances refuses too many before any is made.
+// countInstances checks the number of instances against the limits, before any is made.
 func (g *File) countInstances(nodes []int) (int, error) {
 	total := 0
 	for _, i := range nodes {
@@ -165,8 +165,9 @@ func (g *File) nodeShape(at source.Place, i int) (*Shape, error) {
 	return shape, err
 }
 
-// instance deals with the transforms that a ray cannot be taken back through. A mesh that is pressed
-// flat can still be seen, and one scaled to nothing is how files hide things.
+// instance passes a placed shape to v. Ray tracing needs a transform that has an inverse, so one that
+// flattens the mesh is applied to its vertices instead. A mesh that is scaled to a point or a line is
+// skipped, since that is how files hide things.
 func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, world geom.Affine) (err error) {
 	if shape, err = g.recentered(at, shape, &world); err != nil {
 		return err

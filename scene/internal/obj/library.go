@@ -122,7 +122,7 @@ func (l *library) find(at source.Place, name string) (*Material, error) {
 	return m, nil
 }
 
-// loadNamesake tries the library that is named like the model, since people rename the two together.
+// loadNamesake tries model.mtl for model.obj. People rename both files and leave the mtllib line as it was.
 func (l *library) loadNamesake(at source.Place) error {
 	stem, _ := source.SplitName(l.model.Name)
 	name := stem + ".mtl"

@@ -30,7 +30,7 @@ type codec struct {
 	magic  string
 	config func(io.Reader) (image.Config, error)
 	decode func(io.Reader) (image.Image, error)
-	// density is more pixels than a byte of the format can stand for.
+	// density is an upper bound on the pixels that one byte of the format can encode.
 	density int64
 }
 

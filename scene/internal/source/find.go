@@ -125,8 +125,8 @@ func (d *Folder) names(dir string) []string {
 
 func fold(name string) string { return strings.ToLower(norm.NFC.String(textfile.String(name))) }
 
-// find tries the code pages last. A text file does not say which one it is in, but the right one
-// turns the name of an existing file into the very bytes of the reference.
+// find returns the entry that base names, ignoring case. Failing that, base may be in a legacy code page,
+// which the model does not state. Each entry is encoded in each code page, in search of the same bytes.
 func (l *listing) find(base string) (string, bool) {
 	if name, ok := l.folded[fold(base)]; ok || isASCII(base) {
 		return name, ok

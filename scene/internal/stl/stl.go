@@ -55,7 +55,8 @@ func Read(job *source.Job, f *source.File) (*Model, error) {
 	return readBinary(job, f, head)
 }
 
-// isText relies on the zero in the top byte of a count, and on the control bytes among numbers.
+// isText reports whether head is ASCII STL. A binary file shows itself by control bytes, such as the zero
+// in the top byte of its count of facets.
 func isText(head []byte) bool {
 	decoded, _ := io.ReadAll(textfile.NewReader(bytes.NewReader(head))) // Memory cannot fail.
 	if len(head) < headerSize || bytes.Contains(bytes.ToLower(decoded), []byte("endsolid")) {
