@@ -12,13 +12,16 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-// subset is a set of the items of a row, with a bit for each. Item i is at x = 4i.
+// subset is a set of the items of a row, as a pattern of 8 bits that repeats. Item i is at x = 4i.
 type subset struct{ size, members int }
 
-func (s subset) has(i int) bool { return s.members>>i&1 != 0 }
+func (s subset) has(i int) bool { return s.members>>(i%8)&1 != 0 }
 
 // subsets has none, one, several and all of a row's items, at its ends and in its middle.
-var subsets = []subset{{1, 1}, {3, 0b010}, {3, 0b111}, {8, 0}, {8, 0b1}, {8, 0b100}, {8, 0b1000_0000}, {8, 0b0111_1111}, {8, 0b1010_0110}, {8, 0xFF}}
+var subsets = []subset{
+	{1, 1}, {3, 0b010}, {3, 0b111}, {8, 0}, {8, 0b1}, {8, 0b100}, {8, 0b1000_0000}, {8, 0b0111_1111}, {8, 0b1010_0110}, {8, 0xFF},
+	{500, 0b1110_0110},
+}
 
 // expectRow checks that rays hit exactly the items that are not absent, and that id finds each one's index in its hit.
 func expectRow(t *testing.T, p *probe.Probe, world *as.TLAS, absent subset, id func(probe.Result) int32) {
@@ -95,7 +98,7 @@ func TestAbsentInstancesLeaveTheOthersAlone(t *testing.T) {
 					must.Succeed(t, world.Build(t.Context(), row))
 					expectRow(t, p, world, absent, instanceID)
 
-					others := subset{absent.size, 1<<absent.size - 1 - absent.members}
+					others := subset{absent.size, 0xFF ^ absent.members}
 					must.Succeed(t, world.Refit(t.Context(), rowOf(triangle, others, remove)))
 					expectRow(t, p, world, others, instanceID)
 
@@ -179,13 +182,13 @@ func TestInactiveTriangles(t *testing.T) {
 func TestInactiveBoxes(t *testing.T) {
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
 		p, world := probe.New(t, dev), refittableWorld(t, dev, nil)
-		// The probe's sphere has a radius of 1. Scaled by 100, it is met in whichever box of the row a ray enters.
-		in := as.Instance{Hits: p.Table.Add(probe.Hits("spheres", 0)), Transform: [16]float32{0: 100, 5: 100, 10: 1, 15: 1}}
+		// The probe's sphere has a radius of 1. Scaled by 4096, it is met in whichever box of the row a ray enters.
+		in := as.Instance{Hits: p.Table.Add(probe.Hits("spheres", 0)), Transform: [16]float32{0: 4096, 5: 4096, 10: 1, 15: 1}}
 		for _, absent := range subsets {
 			boxes := make([]as.Box, absent.size)
 			for i := range boxes {
-				x := float32(4*i) / 100
-				boxes[i] = as.Box{Min: [3]float32{x, 0, -1}, Max: [3]float32{x + .01, .01, 1}}
+				x := float32(4*i) / 4096
+				boxes[i] = as.Box{Min: [3]float32{x, 0, -1}, Max: [3]float32{x + 1.0/4096, 1.0 / 4096, 1}}
 				if absent.has(i) {
 					boxes[i].Min[0] = nan
 				}
