@@ -75,8 +75,8 @@ func (c *compaction) recordCopies(r *gpu.Recording) error {
 		if b.state.version != c.versions[i] {
 			return b.conflict()
 		}
-		if sizes[i] == 0 {
-			continue // the driver gave no size, so the BLAS stays as it was built
+		if sizes[i] == 0 || sizes[i] > b.state.storage.buffer.Size {
+			continue // the size is of no use, so the BLAS stays as it was built
 		}
 		smaller, err := newStorage(dev, raw.AccelerationStructureTypeBottomLevelKHR, sizes[i], b.name)
 		if err != nil {

@@ -31,8 +31,8 @@ func (q *sizeQuery) record(r *gpu.Recording, kind raw.QueryType, structures ...r
 	return nil
 }
 
-// results returns the sizes, after the query's submission has finished. A size is zero if the driver wrote none,
-// as one that records commands and executes nothing does. Asking such a driver to wait would hang.
+// results returns the sizes, after the query's submission has finished. A driver that records commands and executes
+// nothing gives zero, or whatever its memory held. It is not asked to wait, since its results may never come.
 func (q *sizeQuery) results(dev *gpu.Device) ([]uint64, error) {
 	sizes := make([]uint64, q.count)
 	return sizes, dev.Check("vkGetQueryPoolResults", dev.VK().GetQueryPoolResults(dev.Handle(), q.pool, 0, uint32(len(sizes)),

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/vk"
@@ -73,8 +74,8 @@ func (b *BLAS) recordSerialize(r *gpu.Recording, query *sizeQuery, version uint6
 	if err != nil {
 		return nil, err
 	}
-	if sizes[0] == 0 {
-		return nil, fmt.Errorf("%w: it gave %v a serialized size of zero", vk.ErrDriver, b.object)
+	if sizes[0] == 0 || sizes[0] > math.MaxInt {
+		return nil, fmt.Errorf("%w: it gave %v a serialized size of %d bytes", vk.ErrDriver, b.object, sizes[0])
 	}
 	r.ExpectNoRepeat()
 	target, err := r.Scratch(gpu.AlignUp(sizes[0], 4), serializedAlignment)
