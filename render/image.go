@@ -36,6 +36,9 @@ type Image struct {
 	Depth    []float32    // along the camera's axis, at the pixel's center; zero for the background
 	Instance []int32      // index in Scene.Instances, then on through Scene.Spheres; -1 for background and ground
 
+	// StudioAdded says that [Options.StudioIfDark] found the scene dark.
+	StudioAdded bool
+
 	// Exposure and Tonemap start as in [Options], and can be changed before saving.
 	Exposure float32
 	Tonemap  Tonemap

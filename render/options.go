@@ -82,6 +82,9 @@ type Options struct {
 	Environment *scene.Environment
 	// Studio uses the studio whatever the scene holds. It cannot be combined with Environment.
 	Studio bool
+	// StudioIfDark adds the studio if the scene's own light would leave what the camera sees nearly black, as one
+	// small LED does. A small trial render decides, which loads the scene once more. [Image.StudioAdded] has the result.
+	StudioIfDark bool
 	// Ground puts a matte floor under the scene.
 	Ground bool
 	// Up is the scene's vertical, to the nearest axis. The ground, the studio, the environment and the sun of
@@ -92,6 +95,8 @@ type Options struct {
 
 	// Exposure scales the image by 2 to this power.
 	Exposure float32
+	// AutoExposure adds to Exposure the [Image.MeteredExposure] of a small trial render, once, at the start.
+	AutoExposure bool
 	// Tonemap fits the image into 8 bits. It does not apply to PFM and OpenEXR files.
 	Tonemap Tonemap
 	// Transparent leaves out the background, which still lights the scene, and gives coverage as alpha.
@@ -120,7 +125,7 @@ func (o Options) Validate() error {
 		within("ClampIndirect", o.ClampIndirect, 0, math.MaxFloat32),
 		within("Aperture", o.Aperture, 0, farAway),
 		within("FocusDistance", o.FocusDistance, 0, farAway),
-		within("Exposure", o.Exposure, -64, 64),
+		within("Exposure", o.Exposure, -maxExposure, maxExposure),
 		within("Noise", o.Noise, 0, 1),
 		within("EnvironmentRotation", o.EnvironmentRotation, -1e6, 1e6),
 		o.Mode.check(),
@@ -167,6 +172,7 @@ func (o Options) withDefaults() Options {
 func (o Options) withoutIgnored() Options {
 	if o.Mode == ModeShadows {
 		o.Noise, o.Denoise, o.Ground, o.Aperture, o.FocusDistance, o.FirstSample = 0, false, false, 0, 0, 0
+		o.StudioIfDark, o.AutoExposure = false, false
 	}
 	return o
 }

@@ -27,6 +27,7 @@ func (r *Renderer) Image(ctx context.Context) (*Image, error) {
 func newImage(opts *Options) *Image {
 	n := opts.Width * opts.Height
 	m := &Image{Width: opts.Width, Height: opts.Height, Color: make([][4]float32, n), Exposure: opts.Exposure, Tonemap: opts.Tonemap}
+	m.StudioAdded = opts.StudioIfDark
 	if opts.Noise > 0 {
 		m.SampleCounts = make([]int32, n)
 	}

@@ -78,6 +78,9 @@ func newRenderer(dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error
 
 // start loads a scene with a film for a tile, and makes the kernel for it.
 func (r *Renderer) start(ctx context.Context, s *scene.Scene, t tile) (err error) {
+	if err := settleLighting(ctx, r.dev, s, &r.opts); err != nil {
+		return err
+	}
 	if err := r.load(ctx, s, t); err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/vk"
 )
 
@@ -35,7 +36,8 @@ func (f *deviceFlags) with(out *streams, opts vk.Options, use func(dev *vk.Devic
 }
 
 // vector is a flag of the form x,y,z. A pointer to one is nil when the flag is not given.
-type vector [3]float32
+// It keeps the digits of survey coordinates, which a float32 would lose.
+type vector [3]float64
 
 func (v *vector) UnmarshalText(text []byte) error {
 	parts := strings.Split(string(text), ",")
@@ -43,13 +45,21 @@ func (v *vector) UnmarshalText(text []byte) error {
 		return fmt.Errorf("%q is not three numbers with commas between them, such as 0,1.5,-4", text)
 	}
 	for i, part := range parts {
-		number, err := strconv.ParseFloat(strings.TrimSpace(part), 32)
-		if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
+		number, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
+		if err != nil || !(math.Abs(number) <= math.MaxFloat32) {
 			return fmt.Errorf("%q in %q is not a finite number", part, text)
 		}
-		v[i] = float32(number)
+		v[i] = number
 	}
 	return nil
+}
+
+// float32 returns zero for a flag that was not given.
+func (v *vector) float32() [3]float32 {
+	if v == nil {
+		return [3]float32{}
+	}
+	return geom.VecOf(*v).Float32()
 }
 
 // size is a flag of the form WxH, in pixels. Both are at least 1 if the flag is given.

@@ -13,7 +13,7 @@ func init() {
 }
 
 type infoCommand struct {
-	File string `arg:"" help:"A glTF, GLB, OBJ, PLY or STL model, or a .spv file."`
+	File string `arg:"" help:"A glTF, GLB, OBJ, PLY, STL, 3MF, OFF or Draco model, also in a gzip or zip file, or a .spv file."`
 	JSON bool   `help:"Print JSON."`
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/vkrt/vkrt/internal/format/imagefile"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -96,7 +97,16 @@ func (c *renderCommand) Run(ctx context.Context, out *streams) error {
 			return err
 		}
 	}
-	out.notef("wrote %s: %dx%d, %s per pixel", c.Output, picture.Width, picture.Height, samplesText(picture.Samples))
+	if sub.mode == modePath && stopped == nil {
+		if advice := lightingAdvice(picture); advice != "" {
+			out.notef("%s", advice)
+		}
+	}
+	samples := samplesText(picture.Samples)
+	if picture.SampleCounts != nil {
+		samples = "up to " + samples
+	}
+	out.notef("wrote %s: %dx%d, %s per pixel", c.Output, picture.Width, picture.Height, samples)
 	return stopped
 }
 
@@ -114,6 +124,12 @@ func (c *renderCommand) libraryJob(ctx context.Context, sub *subject, progress f
 	opts, err := c.renderOptions(ctx, sub, sub.mode)
 	opts.TimeLimit, opts.FirstSample, opts.Transparent, opts.Guides = c.Time, c.FirstSample, c.Transparent, len(c.files()) > 1
 	opts.Progress = progress
+	// Linear values and counted samples may be measured or averaged, so they stay unbiased unless a flag says otherwise.
+	if sub.mode == modePath && !imagefile.IsLinear(c.Output) && c.SPP == 0 && c.Time == 0 && c.FirstSample == 0 {
+		c.applyClean(&opts)
+	} else {
+		c.noiseFlags.apply(&opts)
+	}
 	return func(ctx context.Context, dev *vk.Device) (*render.Image, error) {
 		return render.Render(ctx, dev, sub.scene, opts)
 	}, err
@@ -129,9 +145,9 @@ func (c *renderCommand) trace(ctx context.Context, out *streams, sub *subject) (
 	}
 	var job renderJob
 	var err error
-	needs := vk.Options{PreferGPU: true}
-	if sub.mode == modeShadows && sub.isClassic {
-		needs = vk.Options{Require: vk.RayTracingPipeline}
+	needs := deviceFor(c.Backend)
+	if sub.drawsClassic() {
+		needs = deviceFor(raycast.Pipeline)
 		job, err = c.classicJob(sub, progress)
 	} else {
 		job, err = c.libraryJob(ctx, sub, progress)

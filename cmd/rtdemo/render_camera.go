@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/vkrt/vkrt/render"
@@ -12,9 +11,9 @@ import (
 
 // cameraFlags pick a camera, and change any part of it.
 type cameraFlags struct {
-	Eye    *vector  `placeholder:"X,Y,Z" help:"Where the camera is."`
+	Eye    *vector  `placeholder:"X,Y,Z" help:"Where the camera is, in the file's coordinates."`
 	Target *vector  `placeholder:"X,Y,Z" help:"The point that it looks at."`
-	Up     *vector  `placeholder:"X,Y,Z" help:"The direction that is up in the picture."`
+	Up     *vector  `placeholder:"X,Y,Z" help:"The direction that is up in the picture. If it is an axis, the ground and the light follow it."`
 	FOV    *float32 `name:"fov" placeholder:"DEGREES" help:"The vertical field of view."`
 	Camera string   `placeholder:"INDEX|NAME|auto" help:"One of the file's cameras, or auto to frame the scene. Default: the first, if there is one."`
 }
@@ -29,24 +28,24 @@ func (f *cameraFlags) checkCamera() error {
 	if f.Eye == nil || f.Target == nil {
 		return nil
 	}
-	_, err := f.camera(scene.Camera{})
+	_, err := f.camera(scene.Camera{}, origin(*f.Target))
 	return err
 }
 
 // camera returns base with --eye, --target, --up and --fov applied.
-func (f *cameraFlags) camera(base scene.Camera) (scene.Camera, error) {
+func (f *cameraFlags) camera(base scene.Camera, o origin) (scene.Camera, error) {
 	c := base
 	if f.Eye != nil {
-		c.Eye = *f.Eye
+		c.Eye = o.toScene(*f.Eye)
 	}
 	if f.Target != nil {
-		c.Target = *f.Target
+		c.Target = o.toScene(*f.Target)
 	}
 	if f.Eye != nil || f.Target != nil { // the roll and the clipping planes belong to the old view
-		c.Up, c.Near, c.Far = levelUp(c), 0, 0
+		c.Up, c.Near, c.Far = [3]float32{}, 0, 0
 	}
 	if f.Up != nil {
-		c.Up = *f.Up
+		c.Up = f.Up.float32()
 	}
 	if f.FOV != nil {
 		c.FOV, c.OrthoHeight = *f.FOV, 0
@@ -57,13 +56,13 @@ func (f *cameraFlags) camera(base scene.Camera) (scene.Camera, error) {
 	return c, nil
 }
 
-// levelUp is +Y, or -Z for a camera that looks straight up or down.
-func levelUp(c scene.Camera) [3]float32 {
-	x, y, z := float64(c.Target[0]-c.Eye[0]), float64(c.Target[1]-c.Eye[1]), float64(c.Target[2]-c.Eye[2])
-	if math.Hypot(x, z) < 1e-4*math.Abs(y) {
-		return [3]float32{0, 0, -1}
+// upAxis returns --up if it lies along an axis, and else zero. Any other direction only rolls the camera.
+func (f *cameraFlags) upAxis() [3]float32 {
+	up := f.Up.float32()
+	if up[0] == 0 && up[1] == 0 || up[1] == 0 && up[2] == 0 || up[2] == 0 && up[0] == 0 {
+		return up
 	}
-	return [3]float32{0, 1, 0}
+	return [3]float32{}
 }
 
 // cameraFor returns the camera that all the flags ask for in a scene.
@@ -71,14 +70,11 @@ func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, e
 	view := *s
 	switch {
 	case f.Camera == "auto" || f.Camera == "" && len(s.Cameras) == 0:
-		var like scene.Camera
-		if f.Up != nil {
-			like.Up = *f.Up
-		}
+		like := scene.Camera{Up: f.Up.float32()}
 		if f.FOV != nil {
 			like.FOV = *f.FOV
 		}
-		return f.camera(render.Frame(s, aspect, like))
+		return f.camera(render.Frame(s, aspect, like), s.Origin)
 	case f.Camera != "":
 		index, err := findCamera(s.Cameras, f.Camera)
 		if err != nil {
@@ -86,7 +82,7 @@ func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, e
 		}
 		view.Cameras = s.Cameras[index:]
 	}
-	return f.camera(render.DefaultCamera(&view, aspect))
+	return f.camera(render.DefaultCamera(&view, aspect), s.Origin)
 }
 
 func findCamera(cameras []scene.Camera, wanted string) (int, error) {

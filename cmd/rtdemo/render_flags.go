@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/viewer"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
 )
@@ -24,24 +25,28 @@ const (
 
 // pictureFlags say what picture to make. The render and view commands share them.
 type pictureFlags struct {
-	Input string `arg:"" optional:"" default:"shadows" help:"A glTF, GLB, OBJ, PLY or STL file, or a built-in scene: triangle, shadows, cornell or spheres."`
+	Input string `arg:"" optional:"" default:"shadows" help:"A glTF, GLB, OBJ, PLY, STL, 3MF, OFF or Draco model, also in a gzip or zip file, or a built-in scene: triangle, shadows, cornell or spheres."`
 
 	Size     size            `default:"1280x720" placeholder:"WxH" help:"The size in pixels. Default: 1280x720."`
 	Mode     string          `placeholder:"shadows|path" help:"Direct light with hard shadows, or path tracing. Default: shadows for triangle and shadows, else path."`
-	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel. Default: 5 in shadows mode; in path mode 64, or 1024 in a window."`
-	Exposure float32         `placeholder:"STOPS" help:"Scale the image by 2 to this power."`
+	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel. Default: 5 in shadows mode; in path mode 64, 32 when denoising by default, or 1024 in a window."`
+	Backend  raycast.Backend `default:"auto" help:"How to trace rays: auto, pipeline, query or compute."`
+	Exposure exposure        `placeholder:"STOPS|auto" help:"Scale the image by 2 to this power, or in path mode meter it."`
 	Tonemap  *render.Tonemap `placeholder:"neutral|aces|none" help:"How to fit highlights into 8 bits. Default: neutral in path mode, else none."`
 	At       float64         `placeholder:"SECONDS" help:"The moment in the animation of the shadows scene."`
 
+	modelFlags
 	cameraFlags `group:"Camera"`
+	noiseFlags  `group:"Path mode"`
 
-	Bounces  *int        `group:"Path mode" placeholder:"N" help:"The most times that light scatters; 1 is direct light alone. Default: 48."`
-	Seed     uint64      `group:"Path mode" placeholder:"N" help:"Picks the noise."`
-	Env      environment `group:"Path mode" placeholder:"FILE|R,G,B|studio" help:"A Radiance .hdr map, a uniform sky of this radiance, or the studio. Default: the studio, if the scene has no lights."`
-	Ground   bool        `group:"Path mode" help:"Put a matte floor under the scene."`
-	Aperture float32     `group:"Path mode" placeholder:"DIAMETER" help:"The lens, in the scene's units, for depth of field."`
-	Focus    float32     `group:"Path mode" placeholder:"DISTANCE" help:"The depth that is sharp. Default: that of the target."`
-	Clamp    float32     `group:"Path mode" placeholder:"RADIANCE" help:"Limit a sample's indirect light, which removes specks and darkens caustics."`
+	Bounces   *int        `group:"Path mode" placeholder:"N" help:"The most times that light scatters; 1 is direct light alone. Default: 48."`
+	Seed      uint64      `group:"Path mode" placeholder:"N" help:"Picks the noise."`
+	Env       environment `group:"Path mode" placeholder:"FILE|R,G,B|studio" help:"An .hdr or .exr map, a uniform sky of this radiance, or the studio. Default: the studio, unless the scene lights itself."`
+	EnvRotate float32     `group:"Path mode" placeholder:"DEGREES" help:"Turn the environment or the studio, anticlockwise as seen from above."`
+	Ground    bool        `group:"Path mode" help:"Put a matte floor under the scene."`
+	Aperture  float32     `group:"Path mode" placeholder:"DIAMETER" help:"The lens, in the scene's units, for depth of field."`
+	Focus     float32     `group:"Path mode" placeholder:"DISTANCE" help:"The depth that is sharp. Default: that of the target."`
+	Clamp     float32     `group:"Path mode" placeholder:"RADIANCE" help:"Limit a sample's indirect light, which removes specks and darkens caustics."`
 }
 
 // Validate refuses what makes no sense whatever the input.
@@ -57,9 +62,11 @@ func (f *pictureFlags) Validate() error {
 	}
 	return cmp.Or(
 		f.checkCamera(),
+		f.noiseFlags.check(),
 		checkFlag("--size", render.Options{Width: f.Size.width, Height: f.Size.height}),
 		checkFlag("--spp", render.Options{Samples: int(f.SPP)}),
-		checkFlag("--exposure", render.Options{Exposure: f.Exposure}),
+		checkFlag("--exposure", render.Options{Exposure: f.Exposure.stops}),
+		checkFlag("--env-rotate", render.Options{EnvironmentRotation: f.EnvRotate}),
 		checkFlag("--aperture", render.Options{Aperture: f.Aperture}),
 		checkFlag("--focus", render.Options{FocusDistance: f.Focus}),
 		checkFlag("--clamp", render.Options{ClampIndirect: f.Clamp}),
@@ -92,7 +99,8 @@ func (f *pictureFlags) tonemap(mode string) render.Tonemap {
 func (f *pictureFlags) renderOptions(ctx context.Context, sub *subject, mode string) (render.Options, error) {
 	opts := render.Options{
 		Width: f.Size.width, Height: f.Size.height, Samples: int(f.SPP), Seed: f.Seed,
-		Exposure: f.Exposure, Tonemap: f.tonemap(mode), Ground: f.Ground, Studio: f.Env.studio,
+		Backend: f.Backend, Exposure: f.Exposure.stops, AutoExposure: f.Exposure.auto, Tonemap: f.tonemap(mode),
+		Ground: f.Ground, Up: f.upAxis(), Studio: f.Env.studio, StudioIfDark: sub.isModel(), EnvironmentRotation: f.EnvRotate,
 		Aperture: f.Aperture, FocusDistance: f.Focus, ClampIndirect: f.Clamp,
 	}
 	if f.Bounces != nil {
@@ -104,10 +112,7 @@ func (f *pictureFlags) renderOptions(ctx context.Context, sub *subject, mode str
 	}
 	opts.Camera = &camera
 	if mode == modeShadows {
-		opts.Mode = render.ModeShadows
-		if f.Up != nil {
-			opts.Up = *f.Up
-		}
+		opts.Mode, opts.Up = render.ModeShadows, f.Up.float32()
 		return opts, nil
 	}
 	opts.Environment, err = f.Env.load(ctx)
@@ -124,6 +129,32 @@ func (c *count) UnmarshalText(text []byte) error {
 	}
 	*c = count(n)
 	return nil
+}
+
+// exposure is the --exposure flag.
+type exposure struct {
+	stops float32
+	auto  bool
+}
+
+func (e *exposure) UnmarshalText(text []byte) error {
+	if strings.EqualFold(string(text), "auto") {
+		*e = exposure{auto: true}
+		return nil
+	}
+	stops, err := strconv.ParseFloat(string(text), 32)
+	if err != nil {
+		return fmt.Errorf("%q is neither a number of stops nor auto", text)
+	}
+	*e = exposure{stops: float32(stops)}
+	return nil
+}
+
+func (e exposure) String() string {
+	if e.auto {
+		return "auto"
+	}
+	return fmt.Sprint(e.stops)
 }
 
 // environment is the --env flag. At most one field is set, besides the text that it came from.
@@ -160,7 +191,7 @@ func (e *environment) UnmarshalText(text []byte) error {
 // load returns nil if the flag names neither a file nor a radiance.
 func (e *environment) load(ctx context.Context) (env *scene.Environment, err error) {
 	if e.uniform != nil {
-		env = render.UniformSky(*e.uniform)
+		env = render.UniformSky(e.uniform.float32())
 	} else if e.file != "" {
 		env, err = scene.LoadEnvironment(ctx, e.file)
 	}

@@ -14,7 +14,7 @@ import (
 // classicOptions returns the options for the triangle and shadows scenes in the shadows mode, with a camera.
 func (f *pictureFlags) classicOptions(sub *subject) (shadows.Options, error) {
 	camera, err := f.cameraFor(sub.scene, f.aspect())
-	return shadows.Options{Width: f.Size.width, Height: f.Size.height, Camera: camera, Exposure: f.Exposure, Tonemap: f.tonemap(modeShadows)}, err
+	return shadows.Options{Width: f.Size.width, Height: f.Size.height, Camera: camera, Exposure: f.Exposure.stops, Tonemap: f.tonemap(modeShadows)}, err
 }
 
 // checkShadowsMode refuses the outputs that only the path tracer makes.

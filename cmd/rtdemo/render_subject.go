@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/builtin"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/scene"
 )
 
@@ -34,17 +35,25 @@ func (f *pictureFlags) load(ctx context.Context, out *streams) (*subject, error)
 	case "spheres":
 		sub.scene = builtin.Spheres()
 	default:
-		model, err := scene.Load(ctx, input, scene.Options{})
+		model, err := f.modelFlags.load(ctx, out, input)
 		if errors.Is(err, fs.ErrNotExist) && filepath.Ext(input) == "" {
 			err = fmt.Errorf("%w; the built-in scenes are triangle, shadows, cornell and spheres", err)
 		}
 		if err != nil {
 			return nil, err
 		}
-		for _, warning := range model.Warnings {
-			out.notef("warning: %v", warning)
-		}
 		sub.scene = model
+	}
+	if f.Variant != "" && !sub.isModel() {
+		return nil, usagef("--variant: the built-in scene %s has no variants", input)
+	}
+	if sub.drawsClassic() && f.Backend != raycast.Auto && f.Backend != raycast.Pipeline {
+		return nil, usagef("--backend %v: the %s scene shows a ray tracing pipeline; add --mode path, or name a model", f.Backend, input)
 	}
 	return sub, nil
 }
+
+func (s *subject) isModel() bool { return s.scene.Format != "" }
+
+// drawsClassic reports whether the subject is drawn with its own ray tracing pipeline, and not by package render.
+func (s *subject) drawsClassic() bool { return s.isClassic && s.mode == modeShadows }

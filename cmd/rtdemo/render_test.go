@@ -106,7 +106,8 @@ func TestArgumentsGiveTheSameFlags(t *testing.T) {
 		return cmd.(*viewCommand).pictureFlags
 	}
 	flags := parsed(strings.Fields(`a.obj --size 3x2 --mode path --spp 9 --eye -1,0.1,3e-9 --target 4,5,6 --up 0,0,1 --fov 33.3 --camera 2
-		--at 1.25 --exposure -2 --tonemap aces --bounces 0 --seed 7 --env 1,2,3 --aperture 0.1 --focus 4 --clamp 8 --ground`))
+		--at 1.25 --exposure -2 --tonemap aces --bounces 0 --seed 7 --env 1,2,3 --aperture 0.1 --focus 4 --clamp 8 --ground
+		--backend query --variant red --env-rotate 30 --noise 0 --no-denoise`))
 	for _, value := range []reflect.Value{reflect.ValueOf(flags), reflect.ValueOf(flags.cameraFlags)} {
 		for field, v := range value.Fields() {
 			if v.IsZero() {
@@ -114,7 +115,9 @@ func TestArgumentsGiveTheSameFlags(t *testing.T) {
 			}
 		}
 	}
-	if again := parsed(flags.arguments()); !reflect.DeepEqual(again, flags) {
-		t.Errorf("%q gives %+v, want %+v", flags.arguments(), again, flags)
+	for _, flags := range []pictureFlags{flags, parsed([]string{"--denoise", "--exposure", "auto"})} {
+		if again := parsed(flags.arguments()); !reflect.DeepEqual(again, flags) {
+			t.Errorf("%q gives %+v, want %+v", flags.arguments(), again, flags)
+		}
 	}
 }

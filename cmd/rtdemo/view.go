@@ -31,15 +31,16 @@ func (c *viewCommand) Run(ctx context.Context, out *streams) error {
 	if err != nil {
 		return err
 	}
+	needs := deviceFor(c.Backend)
+	if first.isClassic {
+		needs.Require |= vk.RayTracingPipeline
+	}
 	config := viewer.Config{
 		Subject: first, Width: c.Size.width, Height: c.Size.height, NoVSync: c.NoVSync,
-		Device:  c.options(out, vk.Options{Require: vk.RayTracingPipeline}),
+		Device: c.options(out, needs), Up: c.Up.float32(),
 		Seconds: c.At, Animate: c.Animate, Frames: int(c.Frames), ShaderDir: c.Shaders,
 		Printf: func(format string, args ...any) { out.printf(format+"\n", args...) }, Notef: out.notef,
 		Load: func(ctx context.Context, path string) (viewer.Subject, error) { return c.dropped(ctx, out, path) },
-	}
-	if c.Up != nil {
-		config.Up = *c.Up
 	}
 	return runViewer(ctx, config)
 }
@@ -47,7 +48,7 @@ func (c *viewCommand) Run(ctx context.Context, out *streams) error {
 // dropped opens a file with the command's flags, less those that belong to the first scene.
 func (c *viewCommand) dropped(ctx context.Context, out *streams, path string) (_ viewer.Subject, err error) {
 	flags := c.pictureFlags
-	flags.Eye, flags.Target, flags.Camera, flags.Aperture, flags.Focus = nil, nil, "", 0, 0
+	flags.Eye, flags.Target, flags.Camera, flags.Aperture, flags.Focus, flags.Variant = nil, nil, "", 0, 0, ""
 	if flags.Input, err = filepath.Abs(path); err != nil {
 		return nil, err
 	}

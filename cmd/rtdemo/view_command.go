@@ -28,18 +28,27 @@ func (f *pictureFlags) arguments() []string {
 	add("--up", unlessZero(f.Up))
 	add("--fov", unlessNil(f.FOV))
 	add("--camera", f.Camera)
+	add("--variant", f.Variant)
+	add("--backend", unlessZero(f.Backend))
 	add("--at", unlessZero(f.At))
 	add("--exposure", unlessZero(f.Exposure))
 	add("--tonemap", unlessNil(f.Tonemap))
 	add("--bounces", unlessNil(f.Bounces))
 	add("--seed", unlessZero(f.Seed))
 	add("--env", f.Env.text)
+	add("--env-rotate", unlessZero(f.EnvRotate))
+	add("--noise", unlessNil(f.Noise))
 	add("--aperture", unlessZero(f.Aperture))
 	add("--focus", unlessZero(f.Focus))
 	add("--clamp", unlessZero(f.Clamp))
-	if f.Ground {
-		args = append(args, "--ground")
+	addSwitch := func(name string, isOn bool) {
+		if isOn {
+			args = append(args, name)
+		}
 	}
+	addSwitch("--ground", f.Ground)
+	addSwitch("--denoise", f.Denoise)
+	addSwitch("--no-denoise", f.NoDenoise)
 	return args
 }
 
@@ -67,7 +76,8 @@ func shellLine(words []string) string {
 	}
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		if quoted[i] = word; !plainWord.MatchString(word) {
+		quoted[i] = word
+		if !plainWord.MatchString(word) {
 			quoted[i] = "'" + strings.ReplaceAll(word, "'", apostrophe) + "'"
 		}
 	}

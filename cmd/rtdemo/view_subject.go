@@ -29,7 +29,7 @@ type viewSubject struct {
 	homeAspect float32
 }
 
-func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (viewer.Subject, error) {
+func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (*viewSubject, error) {
 	sub, err := flags.load(ctx, out)
 	if err != nil {
 		return nil, err
@@ -38,6 +38,8 @@ func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (view
 	if s.path, err = flags.renderOptions(ctx, sub, modePath); err != nil {
 		return nil, err
 	}
+	s.path.Denoise = true
+	flags.noiseFlags.apply(&s.path)
 	if s.preview, err = flags.renderOptions(ctx, sub, modeShadows); err != nil {
 		return nil, err
 	}
@@ -80,7 +82,7 @@ func (s *viewSubject) Home(aspect float32) (scene.Camera, error) {
 
 // Frame leaves the built-in scenes to their own cameras, as their floors reach far past what there is to see.
 func (s *viewSubject) Frame(aspect float32, like scene.Camera) *scene.Camera {
-	if s.scene.Format == "" {
+	if !s.isModel() {
 		return nil
 	}
 	return new(render.Frame(s.scene, aspect, like))
@@ -96,8 +98,16 @@ func (s *viewSubject) Pose(seconds float64) [][16]float32 {
 func (s *viewSubject) Command(view viewer.View, file string) string {
 	f := s.flags
 	f.Mode, f.Size, f.SPP, f.At = view.Mode, size{view.Width, view.Height}, count(view.Samples), view.Seconds
+	f.Denoise = view.Mode == modePath && s.path.Denoise
 	if c := view.Camera; c != nil {
-		f.Eye, f.Target, f.FOV, f.Camera = new(vector(c.Eye)), new(vector(c.Target)), &c.FOV, ""
+		f.Eye, f.Target, f.FOV, f.Camera = s.inFile(c.Eye), s.inFile(c.Target), &c.FOV, ""
 	}
 	return shellLine(append([]string{"rtdemo", "render"}, append(f.arguments(), "-o", file)...))
+}
+
+// inFile returns a point of the scene as a flag in the file's coordinates, with no needless digits.
+func (s *viewSubject) inFile(point [3]float32) *vector {
+	v := new(vector)
+	_ = v.UnmarshalText([]byte(origin(s.scene.Origin).format(point))) // a camera's points are finite
+	return v
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vkrt/vkrt/internal/device/pace"
 	"github.com/vkrt/vkrt/pipeline"
+	"github.com/vkrt/vkrt/raycast"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/shaders"
@@ -165,16 +166,14 @@ func (r *Renderer) record(cmd vk.Commands, rows int) error {
 	if err := r.world.recordChanges(cmd); err != nil {
 		return err
 	}
-	w, c := r.world, &r.opts.Camera
-	const nearest, farthest, defaultFOV = 1e-4, 1e30, 30
+	const nearest, farthest = 1e-4, 1e30
+	w, camera := r.world, raycast.CameraFrom(r.opts.Camera, r.opts.Width, r.opts.Height).Pipeline()
+	camera.Near, camera.Far = cmp.Or(camera.Near, nearest), cmp.Or(camera.Far, farthest)
 	bind := pipeline.Bindings{"world": w.tlas, "film": r.film.mean, "centres": r.film.centres, "display": r.film.display}
 	return r.tracer.pipeline.RecordTrace(cmd, pipeline.Launch{
 		Table: r.tracer.table, Width: r.opts.Width, Height: rows, Bind: bind,
-		Push: &frameBlock{w.light, uint32(r.samples), uint32(r.row)},
-		Camera: &pipeline.Camera{
-			Eye: c.Eye, Target: c.Target, Up: c.Up, FOV: cmp.Or(c.FOV, defaultFOV), OrthoHeight: c.OrthoHeight,
-			Near: cmp.Or(c.Near, nearest), Far: cmp.Or(c.Far, farthest), Width: r.opts.Width, Height: r.opts.Height,
-		},
+		Push:   &frameBlock{w.light, uint32(r.samples), uint32(r.row)},
+		Camera: &camera,
 	})
 }
 

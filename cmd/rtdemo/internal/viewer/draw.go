@@ -30,7 +30,9 @@ type progress struct {
 	// shownSamples is the number of samples on the screen, or 0 if that has a reduced image.
 	shownSamples int
 	frameTime    time.Duration
-	title        string
+	// displayTime is how long it took to make the last frame from its samples.
+	displayTime time.Duration
+	title       string
 
 	lastMove, lastStep, lastFrame, lastTitle time.Time
 }
@@ -69,9 +71,12 @@ func (v *viewer) draw(ctx context.Context) (pause time.Duration, err error) {
 		v.exposed = true
 	}
 	// Until its first pass is whole, the full image is worse than the reduced one that is on the screen.
-	if samples := tracer.Samples(); samples > 0 && (samples != v.shownSamples || v.exposed) {
+	// After it, tracing gets at least three quarters of the time, however long the denoiser takes.
+	samples := tracer.Samples()
+	isDue := v.shownSamples == 0 || time.Since(v.lastFrame) >= 3*v.displayTime
+	if samples > 0 && (samples != v.shownSamples && isDue || v.exposed) {
 		v.shownSamples = samples
-		return 0, v.show(ctx)
+		return 0, v.show(ctx, tracer)
 	}
 	return 0, nil
 }
@@ -85,14 +90,14 @@ func (v *viewer) camera() (scene.Camera, error) {
 
 func (v *viewer) aspect() float32 { return float32(max(v.width, 1)) / float32(max(v.height, 1)) }
 
-// aim gives the tracer the present view.
-func (v *viewer) aim(width, height int) error {
+// aim gives the stage the present view, and one of its tracers a size.
+func (v *viewer) aim(tracer Tracer, width, height int) error {
 	camera, err := v.camera()
 	if err != nil {
 		return err
 	}
 	v.moved = false
-	return errors.Join(v.stage.tracer.Resize(width, height), v.stage.tracer.SetCamera(camera), v.stage.pose(v.Seconds))
+	return errors.Join(tracer.Resize(width, height), v.stage.tracer.SetCamera(camera), v.stage.preview.SetCamera(camera), v.stage.pose(v.Seconds))
 }
 
 func (v *viewer) drawMoving(ctx context.Context) error {
@@ -100,25 +105,29 @@ func (v *viewer) drawMoving(ctx context.Context) error {
 	if start.Sub(v.lastMove) > settleTime {
 		v.lastFrame = start
 	}
-	if err := v.aim(v.stage.pace.size(v.width, v.height)); err != nil {
+	preview := v.stage.preview
+	width, height := v.stage.resolution.size(v.width, v.height)
+	if err := v.aim(preview, width, height); err != nil {
 		return err
 	}
-	if v.stage.tracer.Samples() == 0 {
-		if err := v.stage.tracer.Accumulate(ctx, 1); err != nil {
+	if preview.Samples() == 0 {
+		if err := preview.Accumulate(ctx, 1); err != nil {
 			return err
 		}
-		v.stage.pace.observe(time.Since(start))
+		v.stage.resolution.observe(time.Since(start))
 	}
-	err := v.show(ctx)
+	err := v.show(ctx, preview)
 	v.lastMove, v.shownSamples = time.Now(), 0
 	return err
 }
 
-func (v *viewer) show(ctx context.Context) error {
-	image, err := v.stage.tracer.Display(ctx)
+func (v *viewer) show(ctx context.Context, tracer Tracer) error {
+	start := time.Now()
+	image, err := tracer.Display(ctx)
 	if err != nil {
 		return err
 	}
+	v.displayTime = time.Since(start)
 	err = v.win.Show(ctx, image)
 	if took := time.Since(v.lastFrame); !v.exposed {
 		v.frameTime = (v.frameTime + took) / 2
@@ -129,10 +138,10 @@ func (v *viewer) show(ctx context.Context) error {
 
 // screenshot saves whole passes at full resolution, so that a render can give the same pixels.
 func (v *viewer) screenshot(ctx context.Context) error {
-	if err := v.aim(v.width, v.height); err != nil {
+	tracer := v.stage.tracer
+	if err := v.aim(tracer, v.width, v.height); err != nil {
 		return err
 	}
-	tracer := v.stage.tracer
 	wanted := min(max(tracer.Samples()+1, shadows.DefaultSamples), v.stage.subject.Samples(v.stage.mode))
 	if err := tracer.Accumulate(ctx, max(wanted-tracer.Samples(), 0)); err != nil {
 		return err

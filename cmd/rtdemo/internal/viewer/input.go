@@ -61,7 +61,8 @@ func (v *viewer) press(ctx context.Context, key glfw.Key) {
 		v.win.GLFW().SetShouldClose(true)
 	case glfw.KeyF:
 		framed := v.stage.subject.Frame(v.aspect(), v.steer().camera())
-		if v.orbit = nil; framed != nil {
+		v.orbit = nil
+		if framed != nil {
 			v.orbit = newOrbit(*framed, v.Up)
 		}
 	case glfw.KeyH:

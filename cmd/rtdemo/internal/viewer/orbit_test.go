@@ -35,7 +35,7 @@ func TestOrbitMoves(t *testing.T) {
 
 func TestPaceFindsThirtyFramesASecond(t *testing.T) {
 	for _, perPixel := range []time.Duration{1, 100, 1000, 10000} {
-		p, took := pace(firstScale), time.Duration(0)
+		p, took := resolution(firstScale), time.Duration(0)
 		for range 20 {
 			width, height := p.size(1280, 720)
 			took = 4*time.Millisecond + perPixel*time.Duration(width*height)

@@ -49,8 +49,9 @@ func (d shaderDir) prepare() (wrote bool, err error) {
 
 func (d shaderDir) of(mode string) string { return filepath.Join(string(d), mode) }
 
-// compile takes a file that the folder lacks from the built-in sources.
-func (d shaderDir) compile(ctx context.Context, mode string) (*shaders.Library, error) {
+// compile takes a file that the folder lacks from the built-in sources. Of the modules of kernels, which are named
+// as path.compute.comp is, it compiles only those whose names start with kernel.
+func (d shaderDir) compile(ctx context.Context, mode, kernel string) (*shaders.Library, error) {
 	builtIn, own := builtInSources[mode], os.DirFS(d.of(mode))
 	entries, err := fs.ReadDir(builtIn, ".")
 	if err != nil {
@@ -59,7 +60,8 @@ func (d shaderDir) compile(ctx context.Context, mode string) (*shaders.Library, 
 	opts := shaders.CompileOptions{Sources: map[string]string{}}
 	for _, entry := range entries {
 		name := entry.Name()
-		if shaders.StageOf(name) != shaders.Other {
+		isOtherKernel := strings.Count(name, ".") > 1 && !strings.HasPrefix(name, kernel)
+		if shaders.StageOf(name) != shaders.Other && !isOtherKernel {
 			opts.Files = append(opts.Files, name)
 		}
 		if _, err := fs.Stat(own, name); errors.Is(err, fs.ErrNotExist) {

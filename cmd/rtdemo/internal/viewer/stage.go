@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/go-gl/glfw/v3.3/glfw"
 
@@ -18,8 +19,10 @@ import (
 type stage struct {
 	subject Subject
 	mode    string
-	tracer  Tracer
-	pace    pace
+	// tracer draws the view at rest, and preview draws it while it moves. In the shadows mode they are the same.
+	tracer, preview Tracer
+	resolution      resolution
+	studioAdded     bool
 	// library is the last good one from the shader folder, or nil.
 	library *shaders.Library
 	// seconds is the moment that the tracer shows, if it has been set.
@@ -31,12 +34,41 @@ func newStage(ctx context.Context, dev *vk.Device, subject Subject, mode string)
 	if err != nil {
 		return nil, err
 	}
-	s := &stage{subject: subject, mode: mode, tracer: tracer, pace: firstScale}
-	if err := s.try(ctx); err != nil {
-		tracer.Close()
+	s := &stage{subject: subject, mode: mode, tracer: tracer, preview: tracer, resolution: firstScale}
+	if mode == Path {
+		if s.preview, err = subject.NewTracer(ctx, dev, Shadows); err != nil {
+			tracer.Close()
+			return nil, err
+		}
+	}
+	var picture *render.Image
+	if err = s.try(ctx); err == nil {
+		picture, err = tracer.Image(ctx)
+	}
+	if err != nil {
+		s.close()
 		return nil, err
 	}
+	s.studioAdded = picture.StudioAdded
 	return s, nil
+}
+
+// tracers lists each of the stage's tracers once.
+func (s *stage) tracers() []Tracer { return slices.Compact([]Tracer{s.tracer, s.preview}) }
+
+func (s *stage) close() {
+	for _, tracer := range s.tracers() {
+		tracer.Close()
+	}
+}
+
+// kernel returns the start of the names of the kernel modules that the tracer uses, such as "path.compute.".
+func (s *stage) kernel() string {
+	r, isRender := s.tracer.(*render.Renderer)
+	if !isRender {
+		return ""
+	}
+	return map[string]string{Path: "path", Shadows: "preview"}[s.mode] + "." + r.Backend().String() + "."
 }
 
 // shaderFolder returns the folder of a shaderDir that has the tracer's sources.
@@ -49,14 +81,18 @@ func (s *stage) shaderFolder() string {
 
 // try traces a few pixels, which finds the mistakes that only a launch checks.
 func (s *stage) try(ctx context.Context) error {
-	if err := s.tracer.Resize(8, 8); err != nil {
-		return err
+	for _, tracer := range s.tracers() {
+		if err := tracer.Resize(8, 8); err != nil {
+			return err
+		}
+		if err := tracer.Accumulate(ctx, 1); err != nil {
+			return err
+		}
+		if _, err := tracer.Display(ctx); err != nil {
+			return err
+		}
 	}
-	if err := s.tracer.Accumulate(ctx, 1); err != nil {
-		return err
-	}
-	_, err := s.tracer.Display(ctx)
-	return err
+	return nil
 }
 
 func (s *stage) pose(seconds float64) error {
@@ -65,8 +101,10 @@ func (s *stage) pose(seconds float64) error {
 	}
 	s.seconds = &seconds
 	for i, transform := range s.subject.Pose(seconds) {
-		if err := s.tracer.SetTransform(i, transform); err != nil {
-			return err
+		for _, tracer := range s.tracers() {
+			if err := tracer.SetTransform(i, transform); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -75,12 +113,15 @@ func (s *stage) pose(seconds float64) error {
 // enter puts a stage in the window.
 func (v *viewer) enter(next *stage) {
 	if v.stage != nil {
-		v.stage.tracer.Close()
+		v.stage.close()
 		if v.stage.subject != next.subject {
 			v.orbit = nil
 		}
 	}
 	v.stage, v.moved = next, true
+	if next.studioAdded {
+		v.Notef("%s", StudioNote)
+	}
 	v.shadersChanged.Store(v.ShaderDir != "")
 }
 
@@ -111,7 +152,7 @@ func (v *viewer) stopLoading() {
 		<-l.done
 		v.loading = nil
 		if l.stage != nil {
-			l.stage.tracer.Close()
+			l.stage.close()
 		}
 	}
 }
@@ -176,7 +217,7 @@ func (v *viewer) watchShaders() (stop func(), err error) {
 // reloadShaders fails only if the last good shaders cannot be put back.
 func (v *viewer) reloadShaders(ctx context.Context) (err error) {
 	s, dir := v.stage, shaderDir(v.ShaderDir)
-	library, mistake := dir.compile(ctx, s.shaderFolder())
+	library, mistake := dir.compile(ctx, s.shaderFolder(), s.kernel())
 	if mistake == nil {
 		mistake = s.tracer.SetShaders(library)
 	}

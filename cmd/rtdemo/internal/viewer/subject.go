@@ -25,6 +25,9 @@ Q E          fly down and up     P      save a screenshot
 Shift        fly faster, or pan  V      turn vsync on or off
 Drop a model file to open it.    Esc    quit`
 
+// StudioNote tells the user that [render.Options.StudioIfDark] took effect.
+const StudioNote = "the scene's own light leaves it dark, so the studio lights it too; --env 0,0,0 turns that off"
+
 // Tracer refines an image of a scene, as [render.Renderer] does.
 type Tracer interface {
 	SetCamera(scene.Camera) error

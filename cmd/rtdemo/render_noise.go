@@ -1,0 +1,48 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/vkrt/vkrt/render"
+)
+
+// A picture that is made to be looked at, with no word on its samples, takes at most cleanSamples. Its pixels stop
+// at cleanNoise, which is well above what can be seen, because the denoiser then removes most of it.
+const (
+	cleanSamples = 32
+	cleanNoise   = 0.02
+)
+
+// noiseFlags trade a little bias for a cleaner picture.
+type noiseFlags struct {
+	Denoise   bool     `xor:"denoise" help:"Filter the noise out. Default: on in a window, and for .png and .jpg with neither --spp nor --time."`
+	NoDenoise bool     `xor:"denoise" help:"Do not filter."`
+	Noise     *float32 `placeholder:"LEVEL" help:"Stop sampling a pixel at this noise, from 0 (never) to 1. Default: 0.02 for .png and .jpg with neither --spp nor --time, else 0."`
+}
+
+func (f *noiseFlags) check() error {
+	var opts render.Options
+	f.apply(&opts)
+	return checkFlag("--noise", opts)
+}
+
+// apply overrides the defaults in opts with the flags that were given.
+func (f *noiseFlags) apply(opts *render.Options) {
+	opts.Denoise = (opts.Denoise || f.Denoise) && !f.NoDenoise
+	if f.Noise != nil {
+		opts.Noise = *f.Noise
+	}
+}
+
+// applyClean is apply with the defaults that give a clean picture soonest.
+func (f *noiseFlags) applyClean(opts *render.Options) {
+	opts.Denoise, opts.Noise = true, cleanNoise
+	f.apply(opts)
+	switch {
+	case f.Noise != nil: // the library's limit leaves room to reach any level
+	case opts.Denoise:
+		opts.Samples = cmp.Or(opts.Samples, cleanSamples)
+	default:
+		opts.Samples = cmp.Or(opts.Samples, 2*cleanSamples)
+	}
+}
