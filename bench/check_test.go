@@ -11,7 +11,7 @@ import (
 func stack() (m *model, b batch, hits []hit) {
 	below := inPlace
 	below[2][3] = -1
-	m = &model{[][3]float32{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {1, 1, 0}}, []uint32{0, 1, 2, 3, 2, 1}, []placement{below, inPlace}}
+	m = &model{[][3]float32{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {1, 1, 0}}, []uint32{0, 1, 2, 3, 2, 1}, []transform{below, inPlace}}
 	for _, x := range []float32{0.125, 0.25, 0.75, 0.875, 2, 3} {
 		b.rays = append(b.rays, ray{Origin: [3]float32{x, 0.25, 2}, Direction: [3]float32{0, 0, -1}, TMax: farAway})
 	}
@@ -52,12 +52,25 @@ func TestCheckRefusesWrongHits(t *testing.T) {
 
 func TestCheckOfShadowsLooksOnlyAtBlocking(t *testing.T) {
 	m, b, truth := stack()
-	b.anyHit = true
+	b.query = anyQuery
 	if err := checkHits(m, b, []hit{{}, {}, {}, {}, miss, miss}, truth); err != nil {
 		t.Error(err)
 	}
 	for name, got := range map[string][]hit{"all blocked": make([]hit, len(truth)), "too few": truth[:3]} {
 		if err := checkHits(m, b, got, truth); !errors.Is(err, errWrongHits) {
+			t.Errorf("%s: got %v, want errWrongHits", name, err)
+		}
+	}
+}
+
+func TestCheckOfNearestPoints(t *testing.T) {
+	m, b, truth := stack()
+	b, truth = batch{b.rays[:4], nearestQuery}, truth[:4]
+	if err := checkHits(m, b, truth, truth); err != nil {
+		t.Error(err)
+	}
+	for name, wrong := range map[string]hit{"too far": {3, 0.125, 0.25, 0, 0}, "elsewhere": {2, 0.5, 0.25, 0, 1}} {
+		if err := checkHits(m, b, slices.Concat([]hit{wrong}, truth[1:]), truth); !errors.Is(err, errWrongHits) {
 			t.Errorf("%s: got %v, want errWrongHits", name, err)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 // The contestants. Each runs in a process of its own, so that none pays for another's garbage.
 const (
 	embree           = "embree"
+	embreePackets    = "embree-packets"
 	fileOrderC       = "c-file"
 	orderedC         = "c"
 	ourPipeline      = "pipeline"
@@ -26,7 +27,7 @@ const (
 
 var (
 	backEnds        = []string{raycastPipeline, raycastQuery, raycastCompute}
-	contestantNames = append([]string{embree, fileOrderC, orderedC, ourPipeline, shuffledPipeline}, backEnds...)
+	contestantNames = append([]string{embree, embreePackets, fileOrderC, orderedC, ourPipeline, shuffledPipeline}, backEnds...)
 )
 
 // cost is what a build or a trace took. It has the layout of Cost in peers/peer.c.
@@ -72,6 +73,8 @@ func (s *settings) command(name string) []string {
 	switch name {
 	case embree:
 		return []string{s.beside(embreePeer), strconv.Itoa(s.threads)}
+	case embreePackets:
+		return []string{s.beside(embreePeer), strconv.Itoa(s.threads), "packets"}
 	case fileOrderC, orderedC:
 		return []string{
 			s.beside(vulkanPeer), s.device.Name,

@@ -35,7 +35,9 @@ func (s *settings) measureGrowth(ctx context.Context) ([]row, error) {
 			return nil, fmt.Errorf("%d triangles: %w", triangles, err)
 		}
 		name, tenfold := fmt.Sprintf("%g M triangles", float64(triangles)/1e6), triangles == 10*before.triangles
-		times = append(times, growthRow(name, "first build, ms", now.times, before.times, tenfold))
+		built := growthRow(name, "first build, ms", now.times, before.times, tenfold)
+		built.compare(raycastToEmbree, now.times[raycastCompute], now.times[embree], figure{atMost: treeBuildTarget})
+		times = append(times, built)
 		peaks = append(peaks, growthRow(name, "peak memory, MB", now.peaks, before.peaks, tenfold))
 		speeds = append(speeds, traceRow(name, randomKind, now.speeds))
 		before = now

@@ -23,7 +23,7 @@ var sceneNames = []string{generatedScene, "koala", "skull", "hammer", instancesS
 type model struct {
 	positions  [][3]float32
 	indices    []uint32
-	placements []placement
+	transforms []transform
 }
 
 // loadModel generates the scene of that name, or reads it from the folder of models.
@@ -42,7 +42,7 @@ func loadModel(ctx context.Context, name, folder string) (*model, error) {
 		return nil, fmt.Errorf("%s has %d meshes, want 1", name, len(loaded.Instances))
 	}
 	mesh := loaded.Instances[0].Mesh
-	m := &model{positions: mesh.Positions, placements: []placement{inPlace}}
+	m := &model{positions: mesh.Positions, transforms: []transform{inPlace}}
 	for i := range mesh.TriangleCount() {
 		corners := mesh.Triangle(i)
 		m.indices = append(m.indices, corners[:]...)
@@ -59,7 +59,7 @@ func ripples(triangles int) *model {
 	m := &model{
 		positions:  make([][3]float32, 0, rings*sides),
 		indices:    make([]uint32, 0, 6*rings*sides),
-		placements: []placement{inPlace},
+		transforms: []transform{inPlace},
 	}
 	vertex := func(ring, side int) uint32 { return uint32(ring%rings*sides + side%sides) }
 	for ring := range rings {
@@ -77,15 +77,15 @@ func ripples(triangles int) *model {
 // crowd scatters turned and scaled copies of a mesh through a slab, in no spatial order.
 func crowd(mesh *model, count int) *model {
 	random, side := rand.New(rand.NewPCG(1, 1)), 2*math.Sqrt(float64(count))
-	m := &model{mesh.positions, mesh.indices, make([]placement, count)}
-	for i := range m.placements {
+	m := &model{mesh.positions, mesh.indices, make([]transform, count)}
+	for i := range m.transforms {
 		up, scale := randomDirection(random), 0.5+0.5*random.Float64()
 		right := up.cross(randomDirection(random)).unit()
 		for axis, along := range []vector{right, up, right.cross(up)} {
 			row := vector{}.plus(scale, along).narrow()
-			m.placements[i][axis] = [4]float32{row[0], row[1], row[2], float32(side * random.Float64())}
+			m.transforms[i][axis] = [4]float32{row[0], row[1], row[2], float32(side * random.Float64())}
 		}
-		m.placements[i][1][3] /= 8
+		m.transforms[i][1][3] /= 8
 	}
 	return m
 }
@@ -106,12 +106,12 @@ func boundsOf(points [][3]float32) spatial.Box {
 
 // instanceBounds returns the box around each placed copy of the mesh's box.
 func (m *model) instanceBounds() []spatial.Box {
-	mesh, boxes := boundsOf(m.positions), make([]spatial.Box, len(m.placements))
+	mesh, boxes := boundsOf(m.positions), make([]spatial.Box, len(m.transforms))
 	ends := [2][3]float32{mesh.Min, mesh.Max}
-	for i := range m.placements {
+	for i := range m.transforms {
 		var corners [8][3]float32
 		for c := range corners {
-			corners[c] = m.placements[i].apply(widen([3]float32{ends[c&1][0], ends[c>>1&1][1], ends[c>>2][2]})).narrow()
+			corners[c] = m.transforms[i].apply(widen([3]float32{ends[c&1][0], ends[c>>1&1][1], ends[c>>2][2]})).narrow()
 		}
 		boxes[i] = boundsOf(corners[:])
 	}

@@ -26,7 +26,7 @@ func randomOrder(m *model) (arrangement, error) {
 		}
 		return order
 	}
-	return arrangement{shuffled(m.triangleCount()), shuffled(len(m.placements))}, nil
+	return arrangement{shuffled(m.triangleCount()), shuffled(len(m.transforms))}, nil
 }
 
 // restore gives hits the source's numbering. A number out of range stays as it is, for the check to report.
@@ -47,14 +47,17 @@ type rearranged struct {
 }
 
 func (r *rearranged) load(ctx context.Context, m *model) (err error) {
-	if r.order, err = r.arrange(m); err != nil {
+	r.order, err = r.arrange(m)
+	if err != nil {
 		return err
 	}
 	moved := &model{positions: m.positions}
-	if moved.indices, err = as.Reorder(m.indices, r.order.triangles); err != nil {
+	moved.indices, err = as.Reorder(m.indices, r.order.triangles)
+	if err != nil {
 		return err
 	}
-	if moved.placements, err = as.Reorder(m.placements, r.order.instances); err != nil {
+	moved.transforms, err = as.Reorder(m.transforms, r.order.instances)
+	if err != nil {
 		return err
 	}
 	return r.contestant.load(ctx, moved)

@@ -79,9 +79,9 @@ func (p *pipelineTracer) buildMesh(ctx context.Context) (err error) {
 }
 
 func (p *pipelineTracer) buildWorld(ctx context.Context) (err error) {
-	instances := make([]as.Instance, len(p.model.placements))
+	instances := make([]as.Instance, len(p.model.transforms))
 	for i := range instances {
-		instances[i] = as.Instance{BLAS: p.mesh, Transform: p.model.placements[i].columnMajor()}
+		instances[i] = as.Instance{BLAS: p.mesh, Transform: p.model.transforms[i].columnMajor()}
 	}
 	if as.GainsFromOrder(p.dev) {
 		if p.order.instances, err = as.OrderInstances(instances); err != nil {
@@ -98,7 +98,7 @@ func (p *pipelineTracer) buildWorld(ctx context.Context) (err error) {
 func (p *pipelineTracer) aim(_ context.Context, b batch) (err error) {
 	p.rays.Close()
 	p.answers.Close()
-	p.anyHit = b.anyHit
+	p.anyHit = b.query == anyQuery
 	if p.rays, err = vk.NewBufferFrom(p.dev, b.rays); err != nil {
 		return err
 	}

@@ -15,10 +15,11 @@ const (
 	requestRays
 	requestTrace
 	requestHits
+	requestRefit
 )
 
 type wireType interface {
-	uint32 | cost | [3]float32 | placement | ray | hit
+	uint32 | cost | [3]float32 | transform | ray | hit
 }
 
 // bytesOf views values as bytes. That is sound because no wireType holds a pointer or padding.
@@ -65,23 +66,23 @@ func (r *remote) request(parts ...[]byte) (cost, error) {
 }
 
 func (r *remote) load(_ context.Context, m *model) error {
-	_, err := r.request(bytesOf(requestScene, uint32(len(m.positions)), uint32(m.triangleCount()), uint32(len(m.placements))),
-		bytesOf(m.positions...), bytesOf(m.indices...), bytesOf(m.placements...))
+	_, err := r.request(bytesOf(requestScene, uint32(len(m.positions)), uint32(m.triangleCount()), uint32(len(m.transforms))),
+		bytesOf(m.positions...), bytesOf(m.indices...), bytesOf(m.transforms...))
 	return err
 }
 
 func (r *remote) aim(_ context.Context, b batch) error {
-	var anyHit uint32
-	if b.anyHit {
-		anyHit = 1
-	}
 	r.rayCount = uint32(len(b.rays))
-	_, err := r.request(bytesOf(requestRays, r.rayCount, anyHit), bytesOf(b.rays...))
+	_, err := r.request(bytesOf(requestRays, r.rayCount, uint32(b.query)), bytesOf(b.rays...))
 	return err
 }
 
 func (r *remote) build(context.Context) (cost, error) {
 	return r.request(bytesOf(requestBuild))
+}
+
+func (r *remote) refit() (cost, error) {
+	return r.request(bytesOf(requestRefit))
 }
 
 func (r *remote) trace(context.Context) (cost, error) {
@@ -117,22 +118,30 @@ func answer(ctx context.Context, c contestant, w *wire, request uint32) (spent c
 	switch request {
 	case requestScene:
 		counts := receive[uint32](w, 3)
-		m := &model{receive[[3]float32](w, counts[0]), receive[uint32](w, 3*counts[1]), receive[placement](w, counts[2])}
-		if err = w.err; err == nil {
-			err = c.load(ctx, m)
+		m := &model{receive[[3]float32](w, counts[0]), receive[uint32](w, 3*counts[1]), receive[transform](w, counts[2])}
+		if w.err != nil {
+			return spent, nil, w.err
 		}
+		err = c.load(ctx, m)
 	case requestRays:
 		header := receive[uint32](w, 2)
-		b := batch{receive[ray](w, header[0]), header[1] != 0}
-		if err = w.err; err == nil {
-			err = c.aim(ctx, b)
+		b := batch{receive[ray](w, header[0]), query(header[1])}
+		if w.err != nil {
+			return spent, nil, w.err
 		}
+		err = c.aim(ctx, b)
 	case requestBuild:
 		spent, err = c.build(ctx)
 	case requestTrace:
 		spent, err = c.trace(ctx)
 	case requestHits:
 		hits, err = c.hits(ctx)
+	case requestRefit:
+		refitter, ok := c.(*caster)
+		if !ok {
+			return spent, nil, errors.New("only package raycast is asked to refit")
+		}
+		spent, err = refitter.refit(ctx)
 	default:
 		err = fmt.Errorf("unknown request %d", request)
 	}

@@ -18,6 +18,8 @@ type caster struct {
 	rays    []raycast.Ray
 	closest []raycast.Hit
 	blocked []bool // in use instead of closest if any hit will do
+	points  [][3]float32
+	nearest []raycast.Nearest // in use instead of closest for points
 }
 
 func newCaster(dev *vk.Device, backend raycast.Backend) (*caster, error) {
@@ -41,6 +43,16 @@ func (c *caster) build(ctx context.Context) (cost, error) {
 	return cost{seconds: time.Since(start).Seconds(), bytes: float64(c.dev.Stats().Used - idle)}, nil
 }
 
+// refit gives the mesh the positions that it has, so that the hits can still be checked. A refit does the same work for any.
+func (c *caster) refit(ctx context.Context) (cost, error) {
+	start := time.Now()
+	if err := c.world.Deform(c.placed[0], c.model.positions, nil); err != nil {
+		return cost{}, err
+	}
+	err := c.world.Commit(ctx)
+	return cost{seconds: time.Since(start).Seconds()}, err
+}
+
 func (c *caster) empty(ctx context.Context) error {
 	for _, handle := range c.placed {
 		if err := c.world.Remove(handle); err != nil {
@@ -56,8 +68,8 @@ func (c *caster) fill(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for i := range c.model.placements {
-		handle, err := c.world.Add(raycast.Instance{Mesh: mesh, Transform: c.model.placements[i].columnMajor(), ID: uint32(i)})
+	for i := range c.model.transforms {
+		handle, err := c.world.Add(raycast.Instance{Mesh: mesh, Transform: c.model.transforms[i].columnMajor(), ID: uint32(i)})
 		if err != nil {
 			return err
 		}
@@ -67,13 +79,17 @@ func (c *caster) fill(ctx context.Context) error {
 }
 
 func (c *caster) aim(_ context.Context, b batch) error {
-	c.rays, c.closest, c.blocked = make([]raycast.Ray, len(b.rays)), nil, nil
+	c.rays, c.points = make([]raycast.Ray, len(b.rays)), make([][3]float32, len(b.rays))
+	c.closest, c.blocked, c.nearest = nil, nil, nil
 	for i, r := range b.rays {
-		c.rays[i] = raycast.Ray(r)
+		c.rays[i], c.points[i] = raycast.Ray(r), r.Origin
 	}
-	if b.anyHit {
+	switch b.query {
+	case anyQuery:
 		c.blocked = make([]bool, len(b.rays))
-	} else {
+	case nearestQuery:
+		c.nearest = make([]raycast.Nearest, len(b.rays))
+	default:
 		c.closest = make([]raycast.Hit, len(b.rays))
 	}
 	return nil
@@ -81,6 +97,9 @@ func (c *caster) aim(_ context.Context, b batch) error {
 
 func (c *caster) trace(ctx context.Context) (cost, error) {
 	return timeTrace(func() error {
+		if c.nearest != nil {
+			return c.world.NearestPoints(ctx, c.points, c.nearest, raycast.PointOptions{})
+		}
 		if c.blocked != nil {
 			return c.world.AnyHits(ctx, c.rays, c.blocked, raycast.CastOptions{})
 		}
@@ -96,9 +115,13 @@ func (c *caster) hits(context.Context) ([]hit, error) {
 		}
 	}
 	for i, h := range c.closest {
-		if hits[i] = miss; h.Valid() {
+		hits[i] = miss
+		if h.Valid() {
 			hits[i] = hit{h.T, h.U, h.V, h.Primitive, h.Instance}
 		}
+	}
+	for i, n := range c.nearest {
+		hits[i] = hit{n.Distance, n.U, n.V, n.Primitive, n.Instance}
 	}
 	return hits, nil
 }

@@ -27,21 +27,33 @@ func (r ray) at(t float32) vector { return widen(r.Origin).plus(float64(t), wide
 
 // batch is the rays of one trace.
 type batch struct {
-	rays   []ray
-	anyHit bool
+	rays  []ray
+	query query
 }
+
+// query is what a trace finds. The values are those of the protocol.
+type query uint32
+
+const (
+	closestQuery query = iota
+	anyQuery
+	// nearestQuery takes each ray's origin as a point. A hit's T is then the distance to the surface.
+	nearestQuery
+)
 
 const (
 	cameraKind = "camera"
 	randomKind = "random"
 	shadowKind = "shadow"
+	// nearestKind is points anywhere in the model's box.
+	nearestKind = "nearest"
 
 	farAway = 1e30
 	// views is how many sides the camera sees. A single view could flatter one tree.
 	views = 4
 )
 
-var rayKinds = []string{cameraKind, randomKind, shadowKind}
+var rayKinds = []string{cameraKind, randomKind, shadowKind, nearestKind}
 
 // cameraRays returns at least count rays: square pictures of the whole model from evenly spaced
 // sides, each row by row.
@@ -89,7 +101,7 @@ func shadowRays(m *model, camera batch, seen []hit, count int) batch {
 		}
 	}
 	centre, half := m.extent()
-	shadows := batch{anyHit: true}
+	shadows := batch{query: anyQuery}
 	for i := 0; i < count && len(points) > 0; i++ {
 		point := points[i%len(points)]
 		light := centre.plus(distance*half.length(), heading(goldenAngle*float64(1+i/len(points)), elevation))

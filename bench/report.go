@@ -80,6 +80,7 @@ func (s *settings) caption() string {
 
 - Medians of up to %d interleaved rounds, with %d rays of each kind. A figure stands beside its target, in bold if it misses.
 - embree traces single rays on %d threads. All hits were checked against its hits, and against the triangles that they name.
+- embree-packets traces 16 rays in a row with each call. Nearest points are against rtcPointQuery, with an eighth as many points as rays.
 - c is plain C on the Vulkan pipeline, given our order. c-file is the same in file order, on 1 ray in %d, for %d rounds.
 - pipeline is packages as and pipeline with the same shaders. Its build includes ordering. shuffled is the same from shuffled input.
 - cast-* are the back ends of package raycast, with transfers. "cast" is the fastest of them for rays, and cast-compute otherwise.

@@ -11,7 +11,7 @@ import (
 
 func TestRowsHoldMediansAndRatiosAgainstTargets(t *testing.T) {
 	speeds := samples{
-		embree: {10, 20, 10}, fileOrderC: {0.0078125}, orderedC: {2, 4, 2}, ourPipeline: {2, 4, 1},
+		embree: {10, 20, 10}, embreePackets: {16, 32, 16}, fileOrderC: {0.0078125}, orderedC: {2, 4, 2}, ourPipeline: {2, 4, 1},
 		shuffledPipeline: {1, 2, 1}, raycastPipeline: {1.5, 3, 1.5}, raycastCompute: {4, 8, 5},
 	}
 	before, now := samples{embree: {1}, ourPipeline: {2}, raycastCompute: {2}}, samples{embree: {50}, ourPipeline: {20}, raycastCompute: {26}}
@@ -20,10 +20,11 @@ func TestRowsHoldMediansAndRatiosAgainstTargets(t *testing.T) {
 		want map[string]string
 	}{
 		{traceRow("koala", cameraKind, speeds), map[string]string{
-			embree: "10.0", fileOrderC: "0.00781", raycastQuery: "", pipelineToC: "1.00 ≥ 0.98", raycastToC: "**0.750 < 0.9**",
-			toFileOrder: "256 ≥ 200", shuffledToPlain: "**0.500 < 0.95**", raycastToEmbree: "0.400 ≥ 0.35",
+			embree: "10.0", fileOrderC: "0.00781", raycastQuery: "", pipelineToC: "1.00 ≥ 0.98", raycastToC: "0.750",
+			toFileOrder: "256 ≥ 200", shuffledToPlain: "**0.500 < 0.95**", raycastToEmbree: "**0.400 < 0.75**", raycastToPackets: "0.250",
 		}},
-		{traceRow("hammer", shadowKind, speeds), map[string]string{toFileOrder: "256", raycastToEmbree: "0.400"}},
+		{traceRow("hammer", shadowKind, speeds), map[string]string{toFileOrder: "256", raycastToEmbree: "**0.400 < 0.6**"}},
+		{refitRow("koala", samples{raycastCompute: {3}}, samples{raycastCompute: {20}}), map[string]string{refitToBuild: "0.150 ≤ 0.2"}},
 		{buildRow("koala", samples{embree: {10, 10}, ourPipeline: {14, 16}}), map[string]string{
 			ourPipeline: "15.0", pipelineToEmbree: "1.50 ≤ 2", raycastToEmbree: "",
 		}},

@@ -14,22 +14,26 @@ const (
 	shuffledToPlain  = "shuffled / pipeline"
 	pipelineToEmbree = "pipeline / embree"
 	raycastToEmbree  = "cast / embree"
+	raycastToPackets = "cast / packets"
+	refitToBuild     = "refit / build"
 	growthColumn     = "growth"
 )
 
-var ratioColumns = []string{pipelineToC, raycastToC, toFileOrder, shuffledToPlain, pipelineToEmbree, raycastToEmbree, growthColumn}
+var ratioColumns = []string{
+	pipelineToC, raycastToC, toFileOrder, shuffledToPlain, pipelineToEmbree, raycastToEmbree, raycastToPackets, refitToBuild, growthColumn,
+}
 
 var (
-	embreeTargets    = map[string]float64{cameraKind: 0.35, randomKind: 0.25}
+	embreeTargets    = map[string]float64{cameraKind: 0.75, randomKind: 0.6, shadowKind: 0.6, nearestKind: 0.6}
 	fileOrderTargets = map[string]float64{"koala": 200, "skull": 200}
 )
 
 const (
 	pipelineTarget  = 0.98
-	raycastTarget   = 0.9
 	shuffledTarget  = 0.95 // "as fast", within the noise
 	buildTarget     = 2
-	treeBuildTarget = 3
+	treeBuildTarget = 1.5
+	refitTarget     = 0.2
 	treeBytesTarget = 100
 	growthTarget    = 12
 )
@@ -75,13 +79,18 @@ func (r row) compare(column string, of, to []float64, bounds figure) {
 
 func traceRow(scene, kind string, speeds samples) row {
 	best := slices.MaxFunc(backEnds, func(a, b string) int { return cmp.Compare(median(speeds[a]), median(speeds[b])) })
-	r := newRow(scene, kind+", Mrays/s", speeds)
+	unit := ", Mrays/s"
+	if kind == nearestKind {
+		unit = ", Mpoints/s"
+	}
+	r := newRow(scene, kind+unit, speeds)
 	r.compare(pipelineToC, speeds[ourPipeline], speeds[orderedC], figure{atLeast: pipelineTarget})
-	r.compare(raycastToC, speeds[raycastPipeline], speeds[orderedC], figure{atLeast: raycastTarget})
+	r.compare(raycastToC, speeds[raycastPipeline], speeds[orderedC], figure{})
 	r.compare(toFileOrder, speeds[ourPipeline], speeds[fileOrderC], figure{atLeast: fileOrderTargets[scene]})
 	r.compare(shuffledToPlain, speeds[shuffledPipeline], speeds[ourPipeline], figure{atLeast: shuffledTarget})
 	r.compare(pipelineToEmbree, speeds[ourPipeline], speeds[embree], figure{})
 	r.compare(raycastToEmbree, speeds[best], speeds[embree], figure{atLeast: embreeTargets[kind]})
+	r.compare(raycastToPackets, speeds[best], speeds[embreePackets], figure{})
 	return r
 }
 
@@ -89,6 +98,12 @@ func buildRow(scene string, times samples) row {
 	r := newRow(scene, "build, ms", times)
 	r.compare(pipelineToEmbree, times[ourPipeline], times[embree], figure{atMost: buildTarget})
 	r.compare(raycastToEmbree, times[raycastCompute], times[embree], figure{atMost: treeBuildTarget})
+	return r
+}
+
+func refitRow(scene string, refits, builds samples) row {
+	r := newRow(scene, "refit, ms", refits)
+	r.compare(refitToBuild, refits[raycastCompute], builds[raycastCompute], figure{atMost: refitTarget})
 	return r
 }
 
@@ -101,7 +116,9 @@ func sizeRow(scene string, bytes samples) row {
 }
 
 func allocationRow(scene string, counts samples) row {
-	maps.DeleteFunc(counts, func(name string, _ []float64) bool { return name == embree || name == fileOrderC || name == orderedC })
+	maps.DeleteFunc(counts, func(name string, _ []float64) bool {
+		return slices.Contains([]string{embree, embreePackets, fileOrderC, orderedC}, name)
+	})
 	return newRow(scene, "allocations a trace", counts)
 }
 

@@ -24,7 +24,7 @@ build_into() {
 		embree=embree4
 	fi
 	compile "$peers/vulkan.c" "$peers/gpu.c" -lvulkan -o "$1/vulkan"
-	compile "$peers/embree.c" "-l$embree" -pthread -o "$1/embree"
+	compile "$peers/embree.c" "-l$embree" -lm -pthread -o "$1/embree"
 	cp -- "$root"/bench/shaders/*.spv "$1"
 	go build -C "$root" -o "$1/bench" ./bench
 }

@@ -37,7 +37,7 @@ type contest struct {
 }
 
 func (s *settings) measureScene(ctx context.Context, name string, m *model) (rows []row, err error) {
-	log.Printf("%s: %d × %d triangles", name, len(m.placements), m.triangleCount())
+	log.Printf("%s: %d × %d triangles", name, len(m.transforms), m.triangleCount())
 	c := &contest{settings: s, scene: name, model: m}
 	defer func() { err = errors.Join(err, c.stop()) }()
 	if err := c.start(ctx); err != nil {
@@ -48,7 +48,8 @@ func (s *settings) measureScene(ctx context.Context, name string, m *model) (row
 		return nil, err
 	}
 	for _, kind := range rayKinds {
-		if slices.Contains(s.work, kind) {
+		// Among instances, Embree 3.13 misses some nearest points, so it is no reference there.
+		if slices.Contains(s.work, kind) && (kind != nearestKind || len(m.transforms) == 1) {
 			traces, err := c.trace(ctx, kind)
 			if err != nil {
 				return nil, fmt.Errorf("%s rays: %w", kind, err)
@@ -83,17 +84,28 @@ func (c *contest) stop() (err error) {
 // build builds the scene, and returns rows about that if builds are to be timed.
 func (c *contest) build(ctx context.Context) ([]row, error) {
 	build := func(e entrant) (cost, error) { return e.build(ctx) }
-	if !slices.Contains(c.work, buildWork) {
+	if !slices.Contains(c.work, buildWork) && !slices.Contains(c.work, refitWork) {
 		_, err := takeTurns(c.field, 0, build)
 		return nil, err
 	}
 	spent, err := takeTurns(c.field, c.rounds, build)
-	rows := []row{buildRow(c.scene, spent.figures(milliseconds))}
-	if len(c.model.placements) == 1 {
-		triangles := float64(c.model.triangleCount())
-		rows = append(rows, sizeRow(c.scene, spent.figures(func(_ string, spent cost) float64 { return spent.bytes / triangles })))
+	times := spent.figures(milliseconds)
+	rows := []row{buildRow(c.scene, times)}
+	if err != nil || len(c.model.transforms) > 1 {
+		return rows, err
+	}
+	triangles := float64(c.model.triangleCount())
+	rows = append(rows, sizeRow(c.scene, spent.figures(func(_ string, spent cost) float64 { return spent.bytes / triangles })))
+	if refitters := c.among(raycastCompute); len(refitters) > 0 && slices.Contains(c.work, refitWork) {
+		spent, err = takeTurns(refitters, c.rounds, func(e entrant) (cost, error) { return e.process.refit() })
+		rows = append(rows, refitRow(c.scene, spent.figures(milliseconds), times))
 	}
 	return rows, err
+}
+
+// among returns those of the named contestants that run.
+func (c *contest) among(names ...string) []entrant {
+	return slices.DeleteFunc(slices.Clone(c.field), func(e entrant) bool { return !slices.Contains(names, e.name) })
 }
 
 // trace times one kind of ray, and checks the hits of each contestant's last turn.
@@ -102,15 +114,18 @@ func (c *contest) trace(ctx context.Context, kind string) ([]row, error) {
 	if err != nil {
 		return nil, err
 	}
-	counts := map[string]int{}
-	for _, e := range c.field {
+	field, counts := c.field, map[string]int{}
+	if kind == nearestKind {
+		field = c.among(embree, raycastCompute) // the other back ends run the same shader on the same tree
+	}
+	for _, e := range field {
 		rays := share(e, b.rays)
-		if err := e.aim(ctx, batch{rays, b.anyHit}); err != nil {
+		if err := e.aim(ctx, batch{rays, b.query}); err != nil {
 			return nil, fmt.Errorf("%s: %w", e.name, err)
 		}
 		counts[e.name] = len(rays)
 	}
-	spent, err := takeTurns(c.field, c.rounds, func(e entrant) (cost, error) { return e.trace(ctx) })
+	spent, err := takeTurns(field, c.rounds, func(e entrant) (cost, error) { return e.trace(ctx) })
 	if err != nil {
 		return nil, err
 	}
@@ -118,14 +133,20 @@ func (c *contest) trace(ctx context.Context, kind string) ([]row, error) {
 	if c.scene == generatedScene && kind == shadowKind {
 		rows = append(rows, allocationRow(c.scene, spent.figures(func(_ string, spent cost) float64 { return spent.allocations })))
 	}
-	return rows, c.check(ctx, b)
+	return rows, c.check(ctx, field, b)
 }
 
 func megarays(count int, spent cost) float64 { return float64(count) / spent.seconds / 1e6 }
 
+// raysPerPoint makes a turn of points about as long as one of rays.
+const raysPerPoint = 8
+
 func (c *contest) batch(ctx context.Context, kind string) (batch, error) {
 	if kind == randomKind {
 		return randomRays(c.model, c.rays), nil
+	}
+	if kind == nearestKind {
+		return batch{randomRays(c.model, (c.rays+raysPerPoint-1)/raysPerPoint).rays, nearestQuery}, nil
 	}
 	camera := cameraRays(c.model, c.rays)
 	if kind == cameraKind {
@@ -139,15 +160,15 @@ func (c *contest) batch(ctx context.Context, kind string) (batch, error) {
 	return shadows, err
 }
 
-func (c *contest) check(ctx context.Context, b batch) error {
+func (c *contest) check(ctx context.Context, field []entrant, b batch) error {
 	var reference []hit
-	for _, e := range c.field {
+	for _, e := range field {
 		hits, err := e.hits(ctx)
 		if reference == nil {
 			reference = hits
 		}
 		if err == nil {
-			err = checkHits(c.model, batch{share(e, b.rays), b.anyHit}, hits, share(e, reference))
+			err = checkHits(c.model, batch{share(e, b.rays), b.query}, hits, share(e, reference))
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", e.name, err)

@@ -13,7 +13,7 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-const buildWork = "build"
+const buildWork, refitWork = "build", "refit"
 
 // settings are the command line, and the device that it selects.
 type settings struct {
@@ -29,7 +29,7 @@ type settings struct {
 func parseSettings(flags *flag.FlagSet, arguments []string) (s *settings, err error) {
 	s = &settings{growth: []int{100_000, 1_000_000, 10_000_000}}
 	subsetFlag(flags, &s.scenes, "scenes", "scenes", sceneNames)
-	subsetFlag(flags, &s.work, "work", "work in each scene", append(slices.Clone(rayKinds), buildWork))
+	subsetFlag(flags, &s.work, "work", "work in each scene", append(slices.Clone(rayKinds), buildWork, refitWork))
 	subsetFlag(flags, &s.contestants, "only", "contestants beside Embree, which is the reference", contestantNames[1:])
 	flags.Func("growth", "`list` of triangle counts, or none (default 100000,1000000,10000000)", s.setGrowth)
 	flags.IntVar(&s.rays, "rays", 1<<18, "rays of each kind, at least")

@@ -28,19 +28,19 @@ func heading(turn, elevation float64) vector {
 	return vector{math.Sin(turn) * math.Cos(elevation), math.Sin(elevation), math.Cos(turn) * math.Cos(elevation)}
 }
 
-// placement is a row-major 3×4 transform, as both Vulkan and Embree take it.
-type placement [3][4]float32
+// transform is a row-major 3×4 transform, as both Vulkan and Embree take it.
+type transform [3][4]float32
 
-var inPlace = placement{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}
+var inPlace = transform{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}
 
-func (p *placement) apply(point vector) (placed vector) {
+func (p *transform) apply(point vector) (placed vector) {
 	for axis, row := range p {
 		placed[axis] = widen([3]float32(row[:3])).dot(point) + float64(row[3])
 	}
 	return placed
 }
 
-func (p *placement) columnMajor() [16]float32 {
+func (p *transform) columnMajor() [16]float32 {
 	matrix := [16]float32{15: 1}
 	for r, row := range p {
 		for c, value := range row {

@@ -10,9 +10,10 @@
 enum {
     REQUEST_SCENE, // three counts, then positions, triangles and transforms
     REQUEST_BUILD,
-    REQUEST_RAYS, // a count, an any-hit flag, then rays
+    REQUEST_RAYS, // a count, 0 for closest hits, 1 for any hits or 2 for nearest points, then rays
     REQUEST_TRACE,
     REQUEST_HITS, // the reply goes on with a hit for each ray
+    // The next code asks for a refit, which only our own contestant is asked for.
 };
 
 typedef struct {
@@ -73,7 +74,9 @@ static void receive_scene(Scene *scene) {
 
 static void receive_batch(Batch *batch) {
     batch->count = receive_word();
-    batch->any_hit = receive_word();
+    uint32_t query = receive_word();
+    batch->any_hit = query == 1;
+    batch->nearest = query == 2;
     batch->rays = receive_array(batch->rays, batch->count, sizeof(Ray));
     free(batch->hits);
     batch->hits = allocate(batch->count * sizeof(Hit));

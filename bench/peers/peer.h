@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
     uint32_t count;
     bool any_hit;
+    bool nearest; // each ray's origin is a point, and a hit's t is the distance to the surface; only Embree answers
     Ray *rays;
     Hit *hits; // room for the answers
 } Batch;
