@@ -22,10 +22,8 @@ const (
 	unfinished = ^uint32(0)
 	// batchesInFlight keeps one batch waiting on the device while the host empties and fills another.
 	batchesInFlight = 2
-	// laneCount is also in glsl/batch.glsl.
-	laneCount = 8
 	// maxPerThread is enough queries to even out the work of the lanes.
-	maxPerThread = 16
+	maxPerThread = 64
 )
 
 // job runs one kind of query on many rays or points, a batch at a time.
@@ -122,11 +120,11 @@ func (j *job) submit(ctx context.Context, b *batch) (err error) {
 		return err
 	}
 	b.perThread = j.queriesPerThread(count)
-	threads := countThreads(count, b.perThread)
+	groups := (count + groupSize*b.perThread - 1) / (groupSize * b.perThread)
 	j.params.Inputs, j.params.Results = b.inputs.Address(), b.results.Address()
 	j.params.Count, j.params.PerThread = uint32(count), uint32(b.perThread)
-	j.launch.params.Size, j.launch.params.Status = [3]uint32{uint32(threads), 1, 1}, b.status.Address()
-	j.launch.groups, j.launch.push = (threads+groupSize-1)/groupSize, &j.params
+	j.launch.params.Size, j.launch.params.Status = [3]uint32{uint32(groups * groupSize), 1, 1}, b.status.Address()
+	j.launch.groups, j.launch.push = groups, &j.params
 	b.submission, err = j.program.dev.Submit(ctx, func(cmd vk.Commands) error {
 		if j.deviceTime != nil {
 			if err := cmd.Measure(&b.deviceTime); err != nil {
@@ -145,12 +143,6 @@ func (j *job) queriesPerThread(count int) int {
 		return 1
 	}
 	return min(max(count/(2*groupSize*runtime.NumCPU()), 1), maxPerThread)
-}
-
-// countThreads returns how many threads have work, when each laneCount of them share a run of queries.
-func countThreads(count, perThread int) int {
-	run := laneCount * perThread
-	return count/run*laneCount + min(count%run, laneCount)
 }
 
 func (j *job) collectOldest(ctx context.Context) error {

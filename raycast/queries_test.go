@@ -259,16 +259,16 @@ func TestQueriesRefuseBadInput(t *testing.T) {
 	handle := must.Get(w.Add(Instance{Mesh: square(t)}))(t)
 	must.Succeed(t, w.Commit(ctx))
 	const at = firstBatch + 5
-	points, rays := make([][3]float32, at+2), numbered(maxCPUBatch+at+2)
-	points[at][1], rays[maxCPUBatch+at].Direction = float32(math.NaN()), [3]float32{}
+	points, rays := make([][3]float32, at+2), numbered(w.maxBatch+at+2)
+	points[at][1], rays[w.maxBatch+at].Direction = float32(math.NaN()), [3]float32{}
 	err := w.NearestPoints(ctx, points, make([]Nearest, len(points)), PointOptions{})
 	must.Fail(t, err, ErrPoint, "NaN")
 	if bad, ok := errors.AsType[*PointError](err); !ok || bad.Index != at {
 		t.Errorf("%v does not have the index %d", err, at)
 	}
 	err = w.AllHits(ctx, rays, CastOptions{}, func(int, Hit) error { return nil })
-	if bad, ok := errors.AsType[*RayError](err); !ok || bad.Index != maxCPUBatch+at {
-		t.Errorf("%v does not have the index %d", err, maxCPUBatch+at)
+	if bad, ok := errors.AsType[*RayError](err); !ok || bad.Index != w.maxBatch+at {
+		t.Errorf("%v does not have the index %d", err, w.maxBatch+at)
 	}
 	stop := errors.New("enough")
 	must.Fail(t, w.AllHits(ctx, rays[:9], CastOptions{}, func(int, Hit) error { return stop }), stop)

@@ -2,6 +2,7 @@ package raycast
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 
 	"github.com/vkrt/vkrt/internal/device/gpu"
@@ -18,8 +19,8 @@ type target struct {
 	maxBatch int
 }
 
-// maxCPUBatch keeps a batch in the cache of a CPU that runs the shaders.
-const maxCPUBatch = 1 << 15
+// maxBatchPerCore keeps a batch in the cache of a CPU that runs the shaders.
+const maxBatchPerCore = 1 << 13
 
 // newTarget picks the wanted back end, or for Auto the best of those that allowed accepts.
 func newTarget(dev *vk.Device, wanted Backend, allowed func(Backend) bool) (target, error) {
@@ -33,7 +34,7 @@ func newTarget(dev *vk.Device, wanted Backend, allowed func(Backend) bool) (targ
 	}
 	t := target{dev: dev, backend: backend, quirks: (*gpu.Device)(dev).Adapter().Quirks(), maxBatch: pace.MaxUneven}
 	if info.Type == vk.CPU {
-		t.maxBatch = maxCPUBatch
+		t.maxBatch = min(t.maxBatch, maxBatchPerCore*runtime.NumCPU())
 	}
 	return t, dev.Require(Requirements(backend).Names()...)
 }

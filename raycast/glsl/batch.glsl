@@ -15,14 +15,16 @@ layout(push_constant) uniform Params {
 // The last word of the result of a query that the driver cut short. The host answers such a query itself.
 const uint unfinished = ~0u;
 
-// Each eight threads in a row share a run of queries, and take every eighth. It is laneCount in Go.
+// Each eight threads in a row share a run of queries, and take every eighth.
 const uint laneCount = 8u;
 
-// Returns the index of a thread's first query, and the end of its run.
+// Returns the index of a thread's first query, and the end of its run. The range is empty if it has none.
+// Lavapipe gives each core one stretch of the groups, so a group's runs are spread over the batch to even out the work.
 uvec2 queryRange(DispatchInfo info) {
-    uint lane = info.globalThreadIndex % laneCount;
-    uint first = (info.globalThreadIndex - lane) * params.perThread + lane;
-    return uvec2(first, min(first + laneCount * params.perThread, params.count));
+    uint groups = info.dispatchDimensionsInThreads.x / vkrtGroupSize, group = info.globalThreadIndex / vkrtGroupSize;
+    uint run = vkrtOnLavapipe ? info.localThreadIndex / laneCount * groups + group : info.globalThreadIndex / laneCount;
+    uint first = run * laneCount * params.perThread;
+    return uvec2(first + info.localThreadIndex % laneCount, min(first + laneCount * params.perThread, params.count));
 }
 
 // Loads a Ray of Go, whose TMax of zero means no limit.

@@ -26,6 +26,9 @@ void storeResult(uint index, VkrtRawHit hit, bool cut) {
 // A thread starts its next ray as soon as one finishes, so that lanes do not wait for the slowest ray among them.
 void RayGenExecute(DispatchInfo info) {
     uvec2 range = queryRange(info);
+    if (range.x >= range.y) {
+        return;
+    }
     Traversal traversal;
     startRay(traversal, range.x);
     for (uint index = range.x; index < range.y;) {
@@ -44,10 +47,13 @@ void RayGenExecute(DispatchInfo info) {
 #else
 
 void RayGenExecute(DispatchInfo info) {
-    Traversal traversal;
-    startRay(traversal, info.globalThreadIndex);
-    AdvanceTraversal(traversal);
-    storeResult(info.globalThreadIndex, vkrtTraversalRawHit(traversal), LoopLimitReached());
+    uvec2 range = queryRange(info);
+    if (range.x < range.y) {
+        Traversal traversal;
+        startRay(traversal, range.x);
+        AdvanceTraversal(traversal);
+        storeResult(range.x, vkrtTraversalRawHit(traversal), LoopLimitReached());
+    }
 }
 
 #endif

@@ -85,6 +85,9 @@ void findNearest(AccelStruct world, uvec2 range) {
 void RayGenExecute(DispatchInfo info) {
     AccelStruct world = vkrtOwnTrees(GetAccelStruct(0u));
     uvec2 range = queryRange(info);
+    if (range.x >= range.y) {
+        return;
+    }
     if (query == crossingsQuery) {
         findCrossings(world, range);
     } else if (query == insideQuery) {

@@ -68,10 +68,11 @@ bool vkrtStepCrossings(inout VkrtCrossings c, AccelStruct world, uint mask, uint
     if (!c.traversal.walking) {
         vkrtChangeLevel(c.traversal, world, mask);
     }
+    vkrtPrepareToPush(c.traversal.walk);
     bool found = false;
     if (c.traversal.walking) {
         VkrtItem leaf;
-        if (vkrtVisit(c.traversal, leaf)) {
+        if (vkrtVisit(c.traversal, false, leaf)) {
             uint instance = c.traversal.instance;
             Ray ray = vkrtObjectRay(c.traversal);
             VkrtCrossing crossing;

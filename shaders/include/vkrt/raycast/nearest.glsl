@@ -141,10 +141,8 @@ void vkrtAdvanceSearch(inout VkrtSearch s, AccelStruct world, uint mask) {
             }
             s.walk.item = vkrtNone;
         }
-        if (s.walk.item == vkrtNone) {
-            vkrtBacktrack(s.walk);
-            s.walking = s.walk.item != vkrtNone;
-        }
+        vkrtBacktrack(s.walk);
+        s.walking = all(bvec2(s.walking, s.walk.item != vkrtNone));
     }
 }
 

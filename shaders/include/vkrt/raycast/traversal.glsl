@@ -10,6 +10,7 @@
 
 // Fewer steps change level more often, for fewer lanes each time; more leave lanes idle for longer.
 const uint vkrtStepsAtOnce = 4u;
+const uint vkrtLavapipeSteps = 6u;
 
 // The state of one ray. A thread can have one at a time, since they share vkrtStack.
 struct VkrtTraversal {
@@ -87,12 +88,11 @@ void vkrtChangeLevel(inout VkrtTraversal t, AccelStruct world, uint mask) {
 }
 
 // The first half of a step: it descends from a node, stops short of an instance, or returns true and a mesh's leaf.
-bool vkrtVisit(inout VkrtTraversal t, out VkrtItem item) {
+bool vkrtVisit(inout VkrtTraversal t, bool farthestFirst, out VkrtItem item) {
     item = vkrtLoadItem(t.tree, t.walk.item);
-    vkrtPrepareToPush(t.walk);
     bool isLeaf = item.link < vkrtFirstNodeLink;
     if (!isLeaf) {
-        vkrtDescend(t.walk, vkrtCrossNode(t.slabs, item, t.ray.tMin, t.nearest.t), item.link);
+        vkrtDescend(t.walk, vkrtCrossNode(t.slabs, item, t.ray.tMin, t.nearest.t, farthestFirst), item.link);
     }
     t.walking = !all(bvec2(isLeaf, t.instance == vkrtNone));
     return all(bvec2(isLeaf, t.walking));
@@ -100,27 +100,36 @@ bool vkrtVisit(inout VkrtTraversal t, out VkrtItem item) {
 
 // The second half, once t.walk.item is vkrtNone if the leaf is done with.
 void vkrtMoveOn(inout VkrtTraversal t) {
-    if (t.walk.item == vkrtNone) {
-        vkrtBacktrack(t.walk);
-        t.walking = t.walk.item != vkrtNone;
-    }
+    vkrtBacktrack(t.walk);
+    t.walking = all(bvec2(t.walking, t.walk.item != vkrtNone));
 }
 
-// Takes a traversal that has not finished a little further in its search for the nearest hit.
+// Whether the loop of steps goes on. On lavapipe idle lanes stay in it, for the sake of vkrtPrepareToPush, and its
+// count is one that the compiler cannot unroll.
+bool vkrtTakesStep(uint taken, bool walking) {
+    return vkrtOnLavapipe ? taken < vkrtLaunch.four + (vkrtLavapipeSteps - 4u) : all(bvec2(walking, taken < vkrtStepsAtOnce));
+}
+
+// Takes a traversal that has not finished a little further in its search for the nearest hit, or for any.
 void vkrtAdvance(inout VkrtTraversal t, AccelStruct world, uint mask, uint flags, inout VkrtState state) {
     if (!t.walking) {
         vkrtChangeLevel(t, world, mask);
     }
-    for (uint steps = 0u; all(bvec2(t.walking, steps < vkrtStepsAtOnce)); steps++) {
-        VkrtItem leaf;
-        if (vkrtVisit(t, leaf)) {
-            t.walk.item = vkrtNone;
-            bool hit = vkrtHitLeaf(world, t.instance, t.ray, vkrtObjectRay(t), t.space, leaf, flags, state, t.nearest);
-            if (all(bvec2(hit, (flags & vkrtRayFlagFirstHit) != 0u))) {
-                vkrtStop(t);
+    // A shadow ray starts on a surface, among many boxes that do not block it. From its far end it finds a hit sooner.
+    bool anyHit = (flags & vkrtRayFlagFirstHit) != 0u;
+    for (uint steps = 0u; vkrtTakesStep(steps, t.walking); steps++) {
+        vkrtPrepareToPush(t.walk);
+        if (t.walking) {
+            VkrtItem leaf;
+            if (vkrtVisit(t, anyHit, leaf)) {
+                t.walk.item = vkrtNone;
+                bool hit = vkrtHitLeaf(world, t.instance, t.ray, vkrtObjectRay(t), t.space, leaf, flags, state, t.nearest);
+                if (all(bvec2(hit, anyHit))) {
+                    vkrtStop(t);
+                }
             }
+            vkrtMoveOn(t);
         }
-        vkrtMoveOn(t);
     }
 }
 

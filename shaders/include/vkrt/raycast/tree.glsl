@@ -36,14 +36,22 @@ struct VkrtWalk {
     uint depth;            // the entries in vkrtStack
 };
 
+// A ray on the grid of a node: the distance to a plane of the grid is its cell times perCell, plus a start.
+struct VkrtRayInNode {
+    uvec3 nearCells, farCells;
+    vec3 perCell, nearStart, farStart;
+    ivec2 range; // the bits of the distances at tMin and tMax
+};
+
 // Returns a key that sorts a node's children by distance, with the child's number in its lowest bits.
 // Floats that are not negative order as their bits do, and integer minimums are cheaper: they need not handle NaN.
-int vkrtChildKey(int child, uvec3 nearCells, uvec3 farCells, vec3 perCell, vec3 nearStart, vec3 farStart, ivec2 range) {
-    ivec3 near = floatBitsToInt(vec3(ivec3(nearCells >> 8 * child & 0xffu)) * perCell + nearStart);
-    ivec3 far = floatBitsToInt(vec3(ivec3(farCells >> 8 * child & 0xffu)) * perCell + farStart);
-    int enter = max(max(near.x, near.y), max(near.z, range.x));
-    int leave = min(min(far.x, far.y), min(far.z, range.y));
-    return enter <= leave ? enter & ~3 | child : vkrtMissed;
+int vkrtChildKey(int child, VkrtRayInNode ray, bool farthestFirst) {
+    ivec3 near = floatBitsToInt(vec3(ivec3(ray.nearCells >> 8 * child & 0xffu)) * ray.perCell + ray.nearStart);
+    ivec3 far = floatBitsToInt(vec3(ivec3(ray.farCells >> 8 * child & 0xffu)) * ray.perCell + ray.farStart);
+    int enter = max(max(near.x, near.y), max(near.z, ray.range.x));
+    int leave = min(min(far.x, far.y), min(far.z, ray.range.y));
+    int key = farthestFirst ? 0x7f800000 - leave : enter;
+    return mix(vkrtMissed, key & ~3 | child, enter <= leave);
 }
 
 void vkrtOrder(inout int a, inout int b) {
@@ -67,26 +75,21 @@ float vkrtCellSize(VkrtItem node) {
     return uintBitsToFloat(node.link >> 24 << 23);
 }
 
-// Returns the keys of the children that the ray may meet between tMin and tMax, the nearest first.
-ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax) {
+// Returns the keys of the children that the ray may meet between tMin and tMax, in the order to visit them.
+ivec4 vkrtCrossNode(VkrtSlabs ray, VkrtItem node, float tMin, float tMax, bool farthestFirst) {
     vec3 perCell = vkrtCellSize(node) * ray.inverse;
     precise vec3 start = (uintBitsToFloat(node.a) - ray.origin) * ray.inverse;
     // The slack covers the rounding here and in the triangle test, so no box hides a triangle that would be hit.
     vec3 slack = abs(start) * exp2(-20.0);
-    vec3 nearStart = start - slack, farStart = start + slack;
     bvec3 backwards = lessThan(ray.inverse, vec3(0.0));
-    uvec3 nearCells = mix(node.b, node.c, backwards), farCells = mix(node.c, node.b, backwards);
-    ivec2 range = floatBitsToInt(vec2(tMin, tMax) * ray.speed);
-
-    ivec4 keys = ivec4(vkrtChildKey(0, nearCells, farCells, perCell, nearStart, farStart, range),
-                       vkrtChildKey(1, nearCells, farCells, perCell, nearStart, farStart, range),
-                       vkrtChildKey(2, nearCells, farCells, perCell, nearStart, farStart, range),
-                       vkrtChildKey(3, nearCells, farCells, perCell, nearStart, farStart, range));
-    return vkrtSortChildren(node, keys);
+    VkrtRayInNode r = VkrtRayInNode(mix(node.b, node.c, backwards), mix(node.c, node.b, backwards), perCell, start - slack,
+                                    start + slack, floatBitsToInt(vec2(tMin, tMax) * ray.speed));
+    return vkrtSortChildren(node, ivec4(vkrtChildKey(0, r, farthestFirst), vkrtChildKey(1, r, farthestFirst),
+                                        vkrtChildKey(2, r, farthestFirst), vkrtChildKey(3, r, farthestFirst)));
 }
 
-// Lavapipe branches on each lane of a store, which is cheap only if the same lanes store at every step.
-// So there every step writes the top of the stack, whether or not vkrtDescend then keeps it.
+// Lavapipe branches on each lane of a store, which is cheap only if the same lanes store every time. So there every
+// lane writes the top of its stack before every step, whether or not it takes the step and pushes.
 void vkrtPrepareToPush(VkrtWalk walk) {
     if (vkrtOnLavapipe) {
         vkrtStack[walk.depth] = walk.siblings;
@@ -96,25 +99,27 @@ void vkrtPrepareToPush(VkrtWalk walk) {
 // Moves on to the nearest child of a node that the ray meets, if there is one.
 void vkrtDescend(inout VkrtWalk walk, ivec4 keys, uint link) {
     uvec4 children = uvec4(keys & 3);
-    walk.item = keys.x == vkrtMissed ? vkrtNone : (link & 0xffffffu) + children.x;
-    if (keys.y != vkrtMissed) {
-        uint list = keys.w == vkrtMissed ? 1u : 4u | children.w;
-        list = keys.z == vkrtMissed ? 1u : list << 2 | children.z;
-        if (!vkrtOnLavapipe) {
-            vkrtStack[walk.depth] = walk.siblings;
-        }
-        walk.depth++;
-        walk.siblings = link << 8 | list << 2 | children.y;
+    bvec4 missed = equal(keys, ivec4(vkrtMissed));
+    walk.item = mix((link & 0xffffffu) + children.x, vkrtNone, missed.x);
+    if (all(bvec2(!vkrtOnLavapipe, !missed.y))) {
+        vkrtStack[walk.depth] = walk.siblings;
     }
+    uint list = mix(4u | children.w, 1u, missed.w);
+    list = mix(list << 2 | children.z, 1u, missed.z);
+    walk.siblings = mix(link << 8 | list << 2 | children.y, walk.siblings, missed.y);
+    walk.depth += uint(!missed.y);
 }
 
-// Moves on to the nearest sibling that is waiting, if there is one.
+// If the walk has no next item, moves on to the nearest sibling that is waiting. On lavapipe some lane nearly always
+// needs that, so selecting is faster than branching.
 void vkrtBacktrack(inout VkrtWalk walk) {
     uint siblings = walk.siblings, rest = (siblings & 0xffu) >> 2;
-    walk.item = siblings == 0u ? vkrtNone : (siblings >> 8) + (siblings & 3u);
-    walk.siblings = siblings & ~0xffu | rest;
-    if (rest == 1u) {
-        walk.siblings = vkrtStack[--walk.depth];
+    bool stuck = walk.item == vkrtNone, pops = all(bvec2(stuck, rest == 1u));
+    walk.item = mix(walk.item, (siblings >> 8) + (siblings & 3u), all(bvec2(stuck, siblings != 0u)));
+    walk.siblings = mix(siblings, siblings & ~0xffu | rest, stuck);
+    walk.depth -= uint(pops);
+    if (vkrtOnLavapipe || pops) {
+        walk.siblings = mix(walk.siblings, vkrtStack[walk.depth], pops);
     }
 }
 
