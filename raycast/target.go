@@ -15,6 +15,7 @@ type target struct {
 	dev     *vk.Device
 	backend Backend
 	quirks  gpu.Quirks
+	onCPU   bool
 	// maxBatch is the most rays or points in one batch of a query.
 	maxBatch int
 }
@@ -34,6 +35,7 @@ func newTarget(dev *vk.Device, wanted Backend, allowed func(Backend) bool) (targ
 	}
 	t := target{dev: dev, backend: backend, quirks: (*gpu.Device)(dev).Adapter().Quirks(), maxBatch: pace.MaxUneven}
 	if info.Type == vk.CPU {
+		t.onCPU = true
 		t.maxBatch = min(t.maxBatch, maxBatchPerCore*runtime.NumCPU())
 	}
 	return t, dev.Require(Requirements(backend).Names()...)

@@ -3,10 +3,12 @@ package raycast
 import (
 	"context"
 	"runtime"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -18,41 +20,86 @@ func (s *snapshot) buildTrees(ctx context.Context) (root, records vk.Address, er
 	if err != nil {
 		return 0, 0, err
 	}
-	items, _, err := bvh.Build(ctx, bvh.Source{
+	boxes := s.instanceBounds()
+	source := bvh.Source{
 		Count: len(s.instances),
-		Box:   func(i int) geom.Box { return s.instances[i].enclose(s.instances[i].built.cover) },
+		Box:   func(i int) geom.Box { return boxes[i] },
 		Leaf: func(i int, data *[9]uint32) {
 			inverse := &s.instances[i].inverse
 			*data = packVectors(inverse[0], inverse[1], inverse[2])
 		},
-	})
+	}
+	shape, err := bvh.Build(ctx, source)
 	if err != nil {
 		return 0, 0, err
 	}
-	root, err = upload(s, items)
+	top, _, err := s.encodeTree(ctx, shape, source)
 	if err != nil {
 		return 0, 0, err
 	}
+	s.owned = append(s.owned, top)
 	records, err = s.uploadRecords(func(b *builtPart) *vk.Buffer[bvh.Item] { return b.tree })
-	return root, records, err
+	return top.Address(), records, err
 }
 
-// buildTree builds or refits the tree of one part.
+// instanceBounds returns the box of each instance in the world.
+func (s *snapshot) instanceBounds() []geom.Box {
+	boxes, workers := make([]geom.Box, len(s.instances)), min(runtime.GOMAXPROCS(0), len(s.instances)/1000+1)
+	var wg sync.WaitGroup
+	for worker := range workers {
+		wg.Go(func() {
+			for i := len(boxes) * worker / workers; i < len(boxes)*(worker+1)/workers; i++ {
+				boxes[i] = s.instances[i].enclose(s.instances[i].built.cover)
+			}
+		})
+	}
+	wg.Wait()
+	return boxes
+}
+
+// buildTree builds the tree of one part, or refits it if the part was deformed.
 func (t target) buildTree(ctx context.Context, p *part, built *builtPart) (err error) {
 	source, shape := p.source(), p.topology.tree.Load()
-	var items []bvh.Item
-	if p.deformed && shape != nil {
-		items, err = shape.Refit(ctx, source)
-	} else {
-		items, shape, err = bvh.Build(ctx, source)
+	if shape == nil || !p.deformed {
+		shape, err = bvh.Build(ctx, source)
+		if err != nil {
+			return err
+		}
+		p.topology.tree.CompareAndSwap(nil, shape)
+	}
+	built.tree, built.cover, err = t.encodeTree(ctx, shape, source)
+	return err
+}
+
+// encodeTree puts a tree on the device, and returns a few boxes that hold all its primitives.
+func (t target) encodeTree(
+	ctx context.Context, shape *bvh.Shape, source bvh.Source,
+) (tree *vk.Buffer[bvh.Item], cover []geom.Box, err error) {
+	encode := func(items []bvh.Item) error {
+		if err := shape.Encode(ctx, items, source); err != nil {
+			return err
+		}
+		cover = bvh.Cover(items, source)
+		return nil
+	}
+	if !t.onCPU {
+		items := pages.Make[bvh.Item](shape.Len())
+		if err := encode(items); err != nil {
+			return nil, nil, err
+		}
+		tree, err = vk.NewBufferFrom(t.dev, items)
+		return tree, cover, err
+	}
+	// A CPU has only the host's memory, so the tree is written in place.
+	tree, err = vk.NewMappedBuffer[bvh.Item](t.dev, shape.Len(), vk.Upload)
+	if err == nil {
+		err = tree.Access(encode)
 	}
 	if err != nil {
-		return err
+		tree.Close()
+		return nil, nil, err
 	}
-	p.topology.tree.CompareAndSwap(nil, shape)
-	built.cover = bvh.Cover(items, source)
-	built.tree, err = vk.NewBufferFrom(t.dev, items)
-	return err
+	return tree, cover, nil
 }
 
 // largePart is a size of part that keeps every core busy alone.

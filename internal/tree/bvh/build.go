@@ -3,62 +3,58 @@ package bvh
 import (
 	"context"
 	"runtime"
+	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/vkrt/vkrt/internal/pages"
 )
 
-// taskSize is the number of primitives that one goroutine takes on at a time. Their subtree fits a core's cache.
-const taskSize = 4096
+// subtreeSize is the most primitives that one goroutine takes on at a time. Their subtree fits a core's cache.
+const subtreeSize = 4096
 
-// Build returns the tree over src, chosen by the surface area heuristic. It fails only if ctx ends.
-// The tree's shape depends on src alone; the order of its items also depends on scheduling.
-func Build(ctx context.Context, src Source) ([]Item, *Shape, error) {
-	b := builder{
-		src:   src,
-		items: pages.Make[Item](2*src.Count - 1),
-		spare: make(chan struct{}, 2*runtime.GOMAXPROCS(0)-1),
-	}
-	b.used.Store(1)
-	b.buildLarge(ctx, b.gather(), 0, MaxDepth)
+// Build returns the shape of the tree over src, chosen by the surface area heuristic. It fails only if ctx ends.
+// The tree depends on src alone, but the order of its items also depends on scheduling.
+func Build(ctx context.Context, src Source) (*Shape, error) {
+	b := builder{shape: &Shape{topItems: 1}, spare: make(chan struct{}, 2*runtime.GOMAXPROCS(0)-1)}
+	b.buildTop(ctx, b.gather(&src), 0, MaxDepth)
 	if err := ctx.Err(); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	items := b.items[:b.used.Load()]
-	return items, shapeOf(items), nil
+	s := b.shape
+	s.items = s.topItems
+	for i := range s.subtrees {
+		t := &s.subtrees[i]
+		t.rest = s.items
+		s.items += uint32(len(t.nodes)+len(t.leaves)) - 1
+	}
+	return s, nil
 }
 
 type builder struct {
-	src   Source
-	items []Item
-	used  atomic.Uint32 // how many items are taken
 	spare chan struct{} // holds a token for each extra goroutine at work
+
+	mu    sync.Mutex
+	shape *Shape
 }
 
 // gather returns the group of all the primitives.
-func (b *builder) gather() group {
-	refs := pages.Make[ref](b.src.Count)
-	boxes := make([]bounds, min(runtime.GOMAXPROCS(0), len(refs)/taskSize+1))
+func (b *builder) gather(src *Source) group {
+	refs := pages.Make[bounds](src.Count)
+	boxes := make([]bounds, min(runtime.GOMAXPROCS(0), len(refs)/subtreeSize+1))
 	var wg sync.WaitGroup
 	for part := range boxes {
 		b.fork(&wg, func() {
-			from, to := len(refs)*part/len(boxes), len(refs)*(part+1)/len(boxes)
-			for i := from; i < to; i++ {
-				box, r := b.src.Box(i), &refs[i]
-				r.box[0], r.box[1], r.box[2] = box.Min[0], box.Min[1], box.Min[2]
-				r.box[3], r.box[4], r.box[5] = -box.Max[0], -box.Max[1], -box.Max[2]
-				r.index = uint32(i)
+			all := emptyBounds
+			for i, end := len(refs)*part/len(boxes), len(refs)*(part+1)/len(boxes); i < end; i++ {
+				src.bounds(i, &refs[i])
+				refs[i].setIndex(i)
+				all.add(&refs[i])
 			}
-			boxes[part] = newGroup(refs[from:to]).box
+			boxes[part] = all
 		})
 	}
 	wg.Wait()
-	all := group{refs: refs, box: emptyBounds}
-	for i := range boxes {
-		all.box.add(&boxes[i])
-	}
-	return all
+	return group{refs, newGroup(boxes).box}
 }
 
 // fork runs work in a goroutine if a core may be idle, and at once otherwise.
@@ -74,80 +70,77 @@ func (b *builder) fork(wg *sync.WaitGroup, work func()) {
 	}
 }
 
-func (b *builder) reserve(n int) uint32 {
-	return b.used.Add(uint32(n)) - uint32(n)
-}
-
-// buildLarge makes items[at] the root of a subtree over g, at most depth nodes deep.
-func (b *builder) buildLarge(ctx context.Context, g group, at uint32, depth int) {
+// buildTop makes an item of the top the root of a tree over g, at most depth nodes deep.
+func (b *builder) buildTop(ctx context.Context, g group, item uint32, depth int) {
 	if ctx.Err() != nil {
 		return
 	}
-	if len(g.refs) <= taskSize {
-		b.buildTask(&g, at, depth)
+	w, _ := workspaces.Get().(*workspace)
+	if len(g.refs) <= subtreeSize {
+		b.addSubtree(w.buildSubtree(&g, item, depth))
+		workspaces.Put(w)
 		return
 	}
-	var (
-		s       splitter
-		storage [Width]group
-		wg      sync.WaitGroup
-	)
-	children := s.divide(&g, depth, &storage)
-	first := b.reserve(len(children))
-	b.items[at] = encodeGroups(&g.box, children, first)
+	var children [Width]group
+	w.divide(&g, depth, &children)
+	workspaces.Put(w)
+	first := b.addTopNode(item)
+	var wg sync.WaitGroup
 	for i, child := range children {
-		b.fork(&wg, func() { b.buildLarge(ctx, child, first+uint32(i), depth-1) })
+		b.fork(&wg, func() { b.buildTop(ctx, child, first+uint32(i), depth-1) })
 	}
 	wg.Wait()
 }
 
-// task builds a small subtree apart, so that its items end up side by side in the tree.
-type task struct {
+// addTopNode makes an item a node, and returns the first of its Width children.
+func (b *builder) addTopNode(item uint32) uint32 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	first := b.shape.topItems
+	b.shape.top = append(b.shape.top, nodeLink{item, first, Width})
+	b.shape.topItems += Width
+	return first
+}
+
+func (b *builder) addSubtree(t subtree) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.shape.subtrees = append(b.shape.subtrees, t)
+}
+
+// workspace is the scratch memory of one goroutine.
+type workspace struct {
 	splitter
-	items [2 * taskSize]Item
-	used  uint32
+	nodes  []nodeLink
+	leaves []leafLink
+	items  uint32
 }
 
-var tasks = sync.Pool{New: func() any { return new(task) }}
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
-func (b *builder) buildTask(g *group, at uint32, depth int) {
-	t, _ := tasks.Get().(*task)
-	defer tasks.Put(t)
-	t.used = 1
-	t.build(g, 0, depth)
-
-	shift := b.reserve(int(t.used)-1) - 1
-	for i := range t.items[:t.used] {
-		item := &t.items[i]
-		if item.Link>>linkBits == 0 {
-			b.src.Leaf(int(item.Link), &item.Data)
-		} else {
-			item.Link += shift
-		}
-	}
-	b.items[at] = t.items[0]
-	copy(b.items[shift+1:], t.items[1:t.used])
+func (w *workspace) buildSubtree(g *group, root uint32, depth int) subtree {
+	w.nodes, w.leaves, w.items = w.nodes[:0], w.leaves[:0], 1
+	w.build(g, 0, depth)
+	return subtree{root: root, nodes: slices.Clone(w.nodes), leaves: slices.Clone(w.leaves)}
 }
 
-func (t *task) build(g *group, at uint32, depth int) {
+func (w *workspace) build(g *group, item uint32, depth int) {
 	if len(g.refs) == 1 {
-		t.items[at].Link = g.refs[0].index
+		w.leaves = append(w.leaves, leafLink{item, g.refs[0].index()})
 		return
 	}
-	var storage [Width]group
-	children := t.divide(g, depth, &storage)
-	first := t.used
-	t.used += uint32(len(children))
-	t.items[at] = encodeGroups(&g.box, children, first)
-	for i := range children {
-		t.build(&children[i], first+uint32(i), depth-1)
+	first, count := w.items, uint32(min(len(g.refs), Width))
+	w.items += count
+	w.nodes = append(w.nodes, nodeLink{item, first, count})
+	if len(g.refs) <= Width {
+		for i := range g.refs {
+			w.leaves = append(w.leaves, leafLink{first + uint32(i), g.refs[i].index()})
+		}
+		return
 	}
-}
-
-func encodeGroups(box *bounds, children []group, first uint32) Item {
-	var boxes [Width]bounds
+	var children [Width]group
+	w.divide(g, depth, &children)
 	for i := range children {
-		boxes[i] = children[i].box
+		w.build(&children[i], first+uint32(i), depth-1)
 	}
-	return encodeNode(box, boxes[:len(children)], first)
 }

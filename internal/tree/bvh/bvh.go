@@ -2,7 +2,9 @@
 //
 // A tree is an array of equal-sized items with the root first. Nodes and leaves share the array and the size, so
 // a traversal step is one fetch whichever it finds, and lanes at nodes and at leaves share that fetch.
-// shaders/include/vkrt/raycast/tree.glsl reads this layout.
+// shaders/include/vkrt/raycast/tree.glsl reads this layout. Precompiled kernels read it too, so it is fixed.
+//
+// Build chooses a tree's Shape, and Shape.Encode writes its items. Encoding again after the primitives have moved is a refit.
 package bvh
 
 import (
@@ -38,70 +40,40 @@ type Item struct {
 	Link uint32
 }
 
-// Source describes the primitives of a tree. Build calls its functions from several goroutines.
-type Source struct {
-	// Count is from 1 to MaxLeaves.
-	Count int
-	// Box returns the bounds of primitive i, within ±MaxCoordinate.
-	Box func(i int) geom.Box
-	// Leaf fills in the data of primitive i's leaf.
-	Leaf func(i int, data *[9]uint32)
-}
-
-// Triangles is the Source of an indexed mesh. A leaf holds the three corners as float32 bits.
-func Triangles(positions [][3]float32, indices []uint32) Source {
-	return Source{
-		Count: len(indices) / 3,
-		Box: func(i int) geom.Box {
-			a, b, c := &positions[indices[3*i]], &positions[indices[3*i+1]], &positions[indices[3*i+2]]
-			return geom.Box{
-				Min: [3]float32{min(a[0], b[0], c[0]), min(a[1], b[1], c[1]), min(a[2], b[2], c[2])},
-				Max: [3]float32{max(a[0], b[0], c[0]), max(a[1], b[1], c[1]), max(a[2], b[2], c[2])},
-			}
-		},
-		Leaf: func(i int, data *[9]uint32) {
-			for corner, index := range indices[3*i : 3*i+3] {
-				p := &positions[index]
-				data[3*corner] = math.Float32bits(p[0])
-				data[3*corner+1] = math.Float32bits(p[1])
-				data[3*corner+2] = math.Float32bits(p[2])
-			}
-		},
-	}
-}
-
 // margin is the least slack, in cells, between a child and its stored box. It covers the rounding errors of the
 // shader's box and triangle tests that grow with the node's size; the shader adds those that grow with distance.
 const margin = 1.0 / 1024
 
-// encodeNode returns the node that has the given box, and whose children start at index first.
-func encodeNode(box *bounds, children []bounds, first uint32) Item {
-	var node Item
-	slack := 2 * margin / 127 * max(box.extent(0), box.extent(1), box.extent(2))
-	slack = max(slack, 0x1p-100) // a normal number, which no device flushes to zero
-	var origin [3]float64
-	var reach float64
-	for axis := range 3 {
-		node.Data[axis] = bitsBelow(box[axis] - slack)
-		if axis == 0 {
-			node.Data[0] |= uint32(len(children) - 1)
-		}
-		origin[axis] = float64(math.Float32frombits(node.Data[axis]))
-		reach = max(reach, float64(-box[3+axis])-origin[axis])
+// encodeNode makes the node whose children have these boxes and start at index first. It sets box to their union.
+func encodeNode(node *Item, box *bounds, children []bounds, first uint32) {
+	*box = children[0]
+	for i := 1; i < len(children); i++ {
+		box.add(&children[i])
 	}
-	exponent := math.Float32bits(float32(reach/254.9))>>23 + 1
-	perCell := float64(math.Float32frombits((254 - exponent) << 23))
-	for axis := range 3 {
-		var lower, upper uint32
-		for i := range children {
-			child := &children[i]
-			lower |= uint32(int32((float64(child[axis])-origin[axis])*perCell-margin)) << (8 * i & 31)
-			upper |= uint32(int32((float64(-child[3+axis])-origin[axis])*perCell+margin)+1) << (8 * i & 31)
-		}
-		node.Data[3+axis], node.Data[6+axis] = lower, upper
+	// The least slack is a normal number, which no device flushes to zero.
+	slack := max(-2*margin/127*min(box[0]+box[4], box[1]+box[5], box[2]+box[6]), 0x1p-100)
+	xBits, yBits, zBits := bitsBelow(box[0]-slack)|uint32(len(children)-1), bitsBelow(box[1]-slack), bitsBelow(box[2]-slack)
+	x, y, z := math.Float32frombits(xBits), math.Float32frombits(yBits), math.Float32frombits(zBits)
+	exponent := math.Float32bits(min(box[4]+x, box[5]+y, box[6]+z)*(-1/254.9))>>23&0xff + 1
+	perCell := math.Float32frombits((254 - exponent) << 23)
+
+	// Float32 rounds a count of cells by far less than the twentieth of the margin that is added here.
+	const outward = 1.05 * margin
+	var lowerX, lowerY, lowerZ, upperX, upperY, upperZ uint32
+	for i := len(children) - 1; i >= 0; i-- {
+		child := &children[i]
+		lowerX = lowerX<<8 | uint32(int32((child[0]-x)*perCell-outward))
+		lowerY = lowerY<<8 | uint32(int32((child[1]-y)*perCell-outward))
+		lowerZ = lowerZ<<8 | uint32(int32((child[2]-z)*perCell-outward))
+		upperX = upperX<<8 | uint32(int32(1+outward-(child[4]+x)*perCell))
+		upperY = upperY<<8 | uint32(int32(1+outward-(child[5]+y)*perCell))
+		upperZ = upperZ<<8 | uint32(int32(1+outward-(child[6]+z)*perCell))
 	}
+	data := &node.Data
+	data[0], data[1], data[2] = xBits, yBits, zBits
+	data[3], data[4], data[5] = lowerX, lowerY, lowerZ
+	data[6], data[7], data[8] = upperX, upperY, upperZ
 	node.Link = exponent<<linkBits | first
-	return node
 }
 
 // bitsBelow returns the bits of a number just below x, which stays below x whatever its lowest two bits are set to.

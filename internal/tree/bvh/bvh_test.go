@@ -9,9 +9,12 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 	"pgregory.net/rapid"
 
 	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/internal/test/must"
 )
 
 type Box = geom.Box
@@ -64,9 +67,16 @@ func (c *checker) visit(at uint32, depth int) (Box, error) {
 	return all, nil
 }
 
-func check(boxes []Box) error {
-	items, _, err := Build(context.Background(), boxSource(boxes))
+func check(boxes []Box) error { return checkRefit(boxes, boxes) }
+
+// checkRefit builds a tree over some boxes, and encodes it over as many others.
+func checkRefit(built, boxes []Box) error {
+	shape, err := Build(context.Background(), boxSource(built))
 	if err != nil {
+		return err
+	}
+	items := make([]Item, shape.Len())
+	if err := shape.Encode(context.Background(), items, boxSource(boxes)); err != nil {
 		return err
 	}
 	c := checker{items, boxes, make([]bool, len(boxes))}
@@ -81,20 +91,61 @@ func check(boxes []Box) error {
 	return nil
 }
 
-func TestEveryBoxIsTightlyCovered(t *testing.T) {
+func drawBox(t *rapid.T) (b Box) {
 	coordinate := rapid.OneOf(
 		rapid.Float32Range(-MaxCoordinate, MaxCoordinate), rapid.Float32Range(-2, 2), rapid.Float32Range(1e6, 1e6+1))
-	box := rapid.Custom(func(t *rapid.T) (b Box) {
-		for axis := range 3 {
-			p, q := coordinate.Draw(t, "p"), coordinate.Draw(t, "q")
-			b.Min[axis], b.Max[axis] = min(p, q), max(p, q)
+	for axis := range 3 {
+		p, q := coordinate.Draw(t, "p"), coordinate.Draw(t, "q")
+		b.Min[axis], b.Max[axis] = min(p, q), max(p, q)
+	}
+	return b
+}
+
+func TestEveryBoxIsTightlyCovered(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		boxes := rapid.SliceOfN(rapid.Custom(drawBox), 1, 200).Draw(t, "boxes")
+		moved := rapid.SliceOfN(rapid.Custom(drawBox), len(boxes), len(boxes)).Draw(t, "moved")
+		if err := errors.Join(check(boxes), checkRefit(boxes, moved)); err != nil {
+			t.Fatal(err)
 		}
-		return b
 	})
-	cases := rapid.SliceOfN(box, 1, 200)
-	for seed := range 300 {
-		if err := check(cases.Example(seed)); err != nil {
-			t.Fatalf("seed %d: %v", seed, err)
+}
+
+func TestBinningMatchesTheGenericCode(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		source := boxSource(rapid.SliceOfN(rapid.Custom(drawBox), 1, 50).Draw(t, "boxes"))
+		g, count := (&builder{}).gather(&source), rapid.IntRange(2, maxBins).Draw(t, "bins")
+		var m binning
+		m.spread(&g.box, count)
+		got, want, scale := splitter{bins: emptyBins}, splitter{bins: emptyBins}, 1/max(g.box.longest(), 1e-30)
+		fillBins(&got.bins, g.refs, &m)
+		sweepBins(&got.bins, &got.lefts, &got.rights, count, scale)
+		fillBinsGeneric(&want.bins, g.refs, &m)
+		sweepBinsGeneric(&want.bins, &want.lefts, &want.rights, count, scale)
+		withoutPadding := cmp.Transformer("", func(b bounds) [2][3]float32 { return [2][3]float32{[3]float32(b[:]), [3]float32(b[4:])} })
+		threeCosts := cmp.Transformer("", func(costs [4]float32) [3]float32 { return [3]float32(costs[:]) })
+		if diff := cmp.Diff(want, got, cmp.AllowUnexported(splitter{}, bin{}), withoutPadding, threeCosts, cmpopts.EquateNaNs()); diff != "" {
+			t.Fatal(diff)
+		}
+	})
+}
+
+// Two clusters that are far apart along any axis, at any scale, are separated by the first split.
+func TestSplitFindsTheGap(t *testing.T) {
+	for _, scale := range []float32{1e-15, 1, 1e15} {
+		for axis := range 3 {
+			boxes := make([]Box, 30)
+			for i := range boxes {
+				p := [3]float32{float32(i%5) * scale, float32(i%7) * scale, float32(i%4) * scale}
+				p[axis] += 100 * scale * float32(i%3/2)
+				boxes[i] = Box{Min: p, Max: [3]float32{p[0] + scale, p[1] + scale, p[2] + scale}}
+			}
+			source := boxSource(boxes)
+			left, right := (&builder{}).gather(&source), group{}
+			new(splitter).split(&left, &right)
+			if len(right.refs) != 10 || right.box[axis] < 99*scale || left.box.extent(axis) > 8*scale {
+				t.Errorf("at a scale of %g along axis %d, the sides are %v and %v", scale, axis, left.box, right.box)
+			}
 		}
 	}
 }
@@ -118,7 +169,7 @@ func TestDepthIsBoundedOnAnyInput(t *testing.T) {
 			return Box{Min: p, Max: [3]float32{p[0] + 0.01, p[1], p[2] + 0.02}}
 		},
 	} {
-		boxes := make([]Box, 5*taskSize)
+		boxes := make([]Box, 5*subtreeSize)
 		for i := range boxes {
 			boxes[i] = box(i)
 		}
@@ -131,7 +182,7 @@ func TestDepthIsBoundedOnAnyInput(t *testing.T) {
 func TestBuildStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, _, err := Build(ctx, boxSource(make([]Box, 10))); !errors.Is(err, context.Canceled) {
+	if _, err := Build(ctx, boxSource(make([]Box, 10))); !errors.Is(err, context.Canceled) {
 		t.Fatalf("got %v", err)
 	}
 }
@@ -149,16 +200,19 @@ func terrain(n int) (positions [][3]float32, indices []uint32) {
 	return positions, indices
 }
 
-func BenchmarkBuild(b *testing.B) {
+func BenchmarkBuildAndEncode(b *testing.B) {
 	for _, n := range []int{100_000, 1_000_000} {
-		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			src := Triangles(terrain(n))
-			var items []Item
+		src := Triangles(terrain(n))
+		b.Run(fmt.Sprint("build/", n), func(b *testing.B) {
 			for b.Loop() {
-				var err error
-				if items, _, err = Build(b.Context(), src); err != nil {
-					b.Fatal(err)
-				}
+				must.Get(Build(b.Context(), src))(b)
+			}
+		})
+		b.Run(fmt.Sprint("encode/", n), func(b *testing.B) {
+			shape := must.Get(Build(b.Context(), src))(b)
+			items := make([]Item, shape.Len())
+			for b.Loop() {
+				must.Succeed(b, shape.Encode(b.Context(), items, src))
 			}
 			b.ReportMetric(float64(len(items))*float64(unsafe.Sizeof(Item{}))/float64(src.Count), "B/triangle")
 		})

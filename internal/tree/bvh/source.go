@@ -1,0 +1,70 @@
+package bvh
+
+import (
+	"math"
+
+	"github.com/vkrt/vkrt/internal/geom"
+)
+
+// Source describes the primitives of a tree. Its functions are called from several goroutines.
+type Source struct {
+	// Count is from 1 to MaxLeaves.
+	Count int
+	// Box returns the bounds of primitive i, within ±MaxCoordinate.
+	Box func(i int) geom.Box
+	// Leaf fills in all the data of primitive i's leaf.
+	Leaf func(i int, data *[9]uint32)
+
+	// triangles is set for a mesh, whose loops run without those two calls.
+	triangles *mesh
+}
+
+type mesh struct {
+	positions [][3]float32
+	indices   []uint32
+}
+
+// Triangles is the Source of an indexed mesh. A leaf holds the three corners as float32 bits.
+func Triangles(positions [][3]float32, indices []uint32) Source {
+	m := &mesh{positions, indices}
+	return Source{
+		Count: len(indices) / 3, triangles: m,
+		Box: func(i int) geom.Box {
+			var box bounds
+			a, b, c := m.corners(i)
+			setTriangleBounds(&box, a, b, c)
+			return geom.Box{Min: [3]float32(box[:]), Max: [3]float32{-box[4], -box[5], -box[6]}}
+		},
+		Leaf: func(i int, data *[9]uint32) {
+			a, b, c := m.corners(i)
+			storeTriangle(data, a, b, c)
+		},
+	}
+}
+
+func (m *mesh) corners(triangle int) (a, b, c *[3]float32) {
+	indices := (*[3]uint32)(m.indices[3*triangle:])
+	return &m.positions[indices[0]], &m.positions[indices[1]], &m.positions[indices[2]]
+}
+
+func setTriangleBounds(box *bounds, a, b, c *[3]float32) {
+	box[0], box[1], box[2] = min(a[0], b[0], c[0]), min(a[1], b[1], c[1]), min(a[2], b[2], c[2])
+	box[4], box[5], box[6] = min(-a[0], -b[0], -c[0]), min(-a[1], -b[1], -c[1]), min(-a[2], -b[2], -c[2])
+}
+
+func storeTriangle(data *[9]uint32, a, b, c *[3]float32) {
+	data[0], data[1], data[2] = math.Float32bits(a[0]), math.Float32bits(a[1]), math.Float32bits(a[2])
+	data[3], data[4], data[5] = math.Float32bits(b[0]), math.Float32bits(b[1]), math.Float32bits(b[2])
+	data[6], data[7], data[8] = math.Float32bits(c[0]), math.Float32bits(c[1]), math.Float32bits(c[2])
+}
+
+// bounds sets box to the bounds of primitive i.
+func (s *Source) bounds(i int, box *bounds) {
+	if s.triangles != nil {
+		a, b, c := s.triangles.corners(i)
+		setTriangleBounds(box, a, b, c)
+		return
+	}
+	b := s.Box(i)
+	*box = bounds{b.Min[0], b.Min[1], b.Min[2], 0, -b.Max[0], -b.Max[1], -b.Max[2], 0}
+}
