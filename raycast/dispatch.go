@@ -56,7 +56,7 @@ func (d *dispatch) setWorlds(ctx context.Context, worlds []*World) (err error) {
 	if features != 0 {
 		k := d.kernel
 		d.program, err = k.specializations.get(ctx, programKey{features: features}, func() (*program, error) {
-			return k.program.newProgram(k.config, features)
+			return k.program.newProgram(*k.config, features)
 		})
 	}
 	for i, s := range d.worlds {

@@ -33,8 +33,8 @@ type KernelConfig struct {
 type Kernel struct {
 	// program traces worlds with no spheres or cut-outs, and specializations has the programs for the others.
 	program         *program
-	specializations programCache
-	config          KernelConfig
+	specializations *programCache
+	config          *KernelConfig
 	// recorded is the status of all recorded dispatches.
 	recorded *vk.Buffer[status]
 
@@ -73,7 +73,7 @@ func kernelTarget(dev *vk.Device, config KernelConfig) (target, error) {
 
 func (t target) newKernel(config KernelConfig) (_ *Kernel, err error) {
 	config.Constants = maps.Clone(config.Constants)
-	k := &Kernel{config: config}
+	k := &Kernel{config: &config, specializations: new(programCache)}
 	k.program, err = t.newProgram(config, 0)
 	if err == nil {
 		k.recorded, err = newStatus(t.dev)

@@ -134,7 +134,7 @@ func newPointJob(kind queryKind, points [][3]float32, opts PointOptions) *job {
 // findNearest calls set with an unresolved hit for each point, whose T is its distance. It may set a point twice.
 func (w *World) findNearest(ctx context.Context, s *snapshot, points [][3]float32, opts PointOptions, set func(int, Hit)) error {
 	j := newPointJob(nearestQuery, points, opts)
-	j.resultWords, j.store = hitWords, storeEach(set)
+	j.resultWords, j.store = hitWords, s.storeEach(set)
 	j.onHost = func(ctx context.Context, i int) error {
 		hit, err := s.nearestOnHost(ctx, geom.VecOf(points[i]), opts)
 		set(i, hit)

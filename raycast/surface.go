@@ -31,7 +31,7 @@ func (w *World) ClosestSurfaces(ctx context.Context, rays []Ray, surfaces []Surf
 		surfaces[i] = s.surfaceAt(hit, geom.VecOf(rays[i].Origin).Add(geom.VecOf(rays[i].Direction).Scale(float64(hit.T))))
 	}
 	j := newCastJob(surfaceQuery, rays, 0, opts)
-	j.resultWords, j.store = hitWords, storeEach(set)
+	j.resultWords, j.store = hitWords, s.storeEach(set)
 	j.onHost = func(ctx context.Context, i int) error {
 		hit, err := s.closestOnHost(ctx, rays[i], opts)
 		set(i, hit)
@@ -40,10 +40,15 @@ func (w *World) ClosestSurfaces(ctx context.Context, rays []Ray, surfaces []Surf
 	return w.runJob(ctx, s, j)
 }
 
-// storeEach returns a job's store function for unresolved hits.
-func storeEach(set func(i int, hit Hit)) func(words []uint32, from, to int) {
+// storeEach returns a job's store function for unresolved hits. One that names no primitive, which only a faulty
+// device can give, becomes a miss.
+func (s *snapshot) storeEach(set func(i int, hit Hit)) func(words []uint32, from, to int) {
 	return func(words []uint32, from, to int) {
 		for i, hit := range gpu.Items[Hit](gpu.Bytes(words))[:to-from] {
+			if int64(hit.Instance) >= int64(len(s.instances)) || int64(hit.Primitive) >= int64(s.instances[hit.Instance].part.count) ||
+				s.instances[hit.Instance].flags&boxesFlag != 0 {
+				hit = Miss()
+			}
 			set(from+i, hit)
 		}
 	}
