@@ -43,7 +43,8 @@ func main() {
 func run(ctx context.Context, path string, backend raycast.Backend, output string) (err error) {
 	model := steps()
 	if path != "" {
-		if model, err = scene.Load(ctx, path, scene.Options{}); err != nil {
+		model, err = scene.Load(ctx, path, scene.Options{Recenter: true})
+		if err != nil {
 			return err
 		}
 	}
@@ -85,10 +86,12 @@ func render(ctx context.Context, dev *vk.Device, backend raycast.Backend, corner
 		return nil, err
 	}
 	bind := pipeline.Bindings{"picture": picture}
-	if bind["Rays"], err = vk.NewBufferFrom(dev, rays); err != nil {
+	bind["Rays"], err = vk.NewBufferFrom(dev, rays)
+	if err != nil {
 		return nil, err
 	}
-	if bind["Corners"], err = vk.NewBufferFrom(dev, corners); err != nil {
+	bind["Corners"], err = vk.NewBufferFrom(dev, corners)
+	if err != nil {
 		return nil, err
 	}
 	return picture, kernel.Dispatch(ctx, raycast.Launch{

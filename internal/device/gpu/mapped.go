@@ -12,6 +12,7 @@ func (d *Device) NewMappedBuffer(size uint64, place Place) (*Buffer, error) {
 	if err != nil {
 		return nil, err
 	}
+	Span{Buffer: b, Size: b.Size}.ExpectWrite()
 	clear(b.Mapped)
 	if err := (Span{Buffer: b, Size: b.Size}).flush(); err != nil {
 		b.Close()
