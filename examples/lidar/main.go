@@ -40,7 +40,8 @@ func main() {
 func run(ctx context.Context, path string, sensor [3]float32, output string) (err error) {
 	model := street()
 	if path != "" {
-		if model, err = scene.Load(ctx, path, scene.Options{}); err != nil {
+		model, err = scene.Load(ctx, path, scene.Options{})
+		if err != nil {
 			return err
 		}
 	}
