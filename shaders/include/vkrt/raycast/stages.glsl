@@ -86,7 +86,8 @@ VkrtRawHit vkrtCurrentHit(AccelStruct world) {
 
 void main() {
     AccelStruct world = GetAccelStruct(vkrtRecord.world);
-    Ray ray = Ray(gl_WorldRayOriginEXT, gl_RayTminEXT, gl_WorldRayDirectionEXT, gl_RayTmaxEXT);
+    // gl_RayTmaxEXT is the same built-in as gl_HitTEXT, and a module that has both is invalid.
+    Ray ray = Ray(gl_WorldRayOriginEXT, gl_RayTminEXT, gl_WorldRayDirectionEXT, gl_HitTEXT);
 #ifdef VKRT_ACCEPT_HIT
     bool accepted = vkrtPassesFilters(world, ray, vkrtCurrentHit(world), gl_IncomingRayFlagsEXT, vkrtPayload.state);
 #else
