@@ -54,7 +54,7 @@ bench: ## Measure ray casting against Embree and plain Vulkan in C
 	$(if $(ARGS),,$(MAKE) bench-cycles)
 
 bench-cycles: ## Measure the path tracer against Blender's Cycles
-	scripts/lavapipe.sh go run ./bench/cycles $(ARGS)
+	VKRT_MODELS="$${VKRT_MODELS:-$(wildcard ../shared/models)}" scripts/lavapipe.sh go run ./bench/cycles $(ARGS)
 
 shaders: ## Compile the GLSL to the SPIR-V that is committed
 	@scripts/need.sh shaders

@@ -3,6 +3,7 @@
 package drivers
 
 import (
+	"slices"
 	"strings"
 	"testing"
 )
@@ -15,12 +16,19 @@ var excusedAdvice = map[string]string{
 	settingsAdjusted:      "it is about the layer itself",
 	"VALIDATION-SETTINGS": "it is about the layer itself",
 
+	"GPUAV-Compile-time-general-buffer":           "it says that the checks themselves are slow",
 	"BestPractices-SpirvDeprecated_WorkgroupSize": "its replacement needs Vulkan 1.3, and the library runs on 1.2",
 }
+
+// tooSlow lists the examples that trace some twenty million rays. The life cycles run the same library code.
+var tooSlow = []string{"examples/occlusion", "examples/pathtrace"}
 
 // These checks watch shaders as they run, so they need lavapipe.
 func TestLayerChecks(t *testing.T) {
 	for _, p := range append(lifeCycles(t), examples(t)...) {
+		if slices.Contains(tooSlow, p.name) {
+			continue
+		}
 		t.Run(p.name, func(t *testing.T) {
 			t.Parallel()
 			const frames = 10 // enough to use each swapchain image twice
