@@ -78,7 +78,7 @@ func checkMessages(t *testing.T, printed string, excused map[string]string) {
 	}
 }
 
-var bookkeeping = regexp.MustCompile(`(?m)^(observer: .*|[\w -]+: \d+|\*\*\*.*|)\n`)
+var bookkeeping = regexp.MustCompile(`(?m)^(observer: .*|[\w -]+: \d+|.* Shader.*:|\*\*\*.*|)\n`)
 
 // readable leaves out the observer's events and the driver's statistics.
 func readable(printed string) string { return bookkeeping.ReplaceAllString(printed, "") }

@@ -103,7 +103,7 @@ func examples(t *testing.T) []program {
 		programs = append(programs, program{
 			name:            "examples/" + name,
 			args:            append([]string{filepath.Join(built, name)}, arguments[name]...),
-			needsRayTracing: strings.Contains(source.String(), `/vkrt/as"`),
+			needsRayTracing: strings.Contains(source.String(), "vk.RayTracingPipeline"),
 			hasWindow:       strings.Contains(source.String(), `/vkrt/window"`),
 		})
 	}

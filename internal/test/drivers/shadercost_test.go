@@ -66,7 +66,8 @@ func readShaderCosts(program, printed string, modules map[uint64]string) (costs 
 			costs[len(costs)-1].figures[name] = value
 		}
 	}
-	return slices.DeleteFunc(costs, func(c shaderCost) bool { return c.figures[wavesFigure] == 0 })
+	// The observer names no graphics pipelines, which are not the library's.
+	return slices.DeleteFunc(costs, func(c shaderCost) bool { return c.stage == "vertex" || c.stage == "pixel" })
 }
 
 const wavesFigure = "Subgroups per SIMD"
