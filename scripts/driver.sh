@@ -31,8 +31,9 @@ END
 while [[ ${1:-} == -* ]]; do
 	case $1 in
 	-h | --help) usage && exit ;;
-	# Without safe mode, the layer's record of descriptor indices crashes lavapipe on valid shaders.
-	--gpu-assisted) export VK_LAYER_GPUAV_ENABLE=1 VK_LAYER_GPUAV_SAFE_MODE=1 ;;
+	# Safe mode skips a bad access, which would kill lavapipe before the layer could report it. Recording which
+	# elements of a descriptor array were used crashes lavapipe on valid shaders; their indices are still checked.
+	--gpu-assisted) export VK_LAYER_GPUAV_ENABLE=1 VK_LAYER_GPUAV_SAFE_MODE=1 VK_LAYER_GPUAV_POST_PROCESS_DESCRIPTOR_INDEXING=0 ;;
 	--best-practices)
 		export VK_LAYER_VALIDATE_BEST_PRACTICES=1 VK_LAYER_REPORT_FLAGS=error,warn,perf VK_LAYER_DEBUG_ACTION=VK_DBG_LAYER_ACTION_LOG_MSG
 		;;

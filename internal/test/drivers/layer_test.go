@@ -3,6 +3,7 @@
 package drivers
 
 import (
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -33,7 +34,11 @@ func TestLayerChecks(t *testing.T) {
 			t.Parallel()
 			const frames = 10 // enough to use each swapchain image twice
 			printed, err := observe(t, p, frames, []string{"--gpu-assisted", "--best-practices", "latest"})
-			checkMessages(t, printed, excusedAdvice)
+			excused := maps.Clone(excusedAdvice)
+			if p.name == "examples/hybrid" {
+				excused["BestPractices-vkBindBufferMemory-small-dedicated-allocation"] = "its own small engine has no allocator"
+			}
+			checkMessages(t, printed, excused)
 			if err != nil {
 				t.Errorf("%v\n%s", err, readable(printed))
 			} else if !strings.Contains(printed, settingsAdjusted) {
