@@ -18,6 +18,7 @@ var excusedAdvice = map[string]string{
 	"VALIDATION-SETTINGS": "it is about the layer itself",
 
 	"GPUAV-Compile-time-general-buffer":           "it says that the checks themselves are slow",
+	"BestPractices-ImageBarrierAccessLayout":      "the library cannot know how an application uses an adopted image, so it covers all access",
 	"BestPractices-SpirvDeprecated_WorkgroupSize": "its replacement needs Vulkan 1.3, and the library runs on 1.2",
 }
 
