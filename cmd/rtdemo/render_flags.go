@@ -29,7 +29,7 @@ type pictureFlags struct {
 
 	Size     size            `default:"1280x720" placeholder:"WxH" help:"The size in pixels. Default: 1280x720."`
 	Mode     string          `placeholder:"shadows|path" help:"Direct light with hard shadows, or path tracing. Default: shadows for triangle and shadows, else path."`
-	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel. Default: 5 in shadows mode; in path mode 64, 32 when denoising by default, or 1024 in a window."`
+	SPP      count           `name:"spp" placeholder:"N" help:"Samples per pixel. Default: 5 in shadows mode; in path mode 64, or 1024 in a window."`
 	Backend  raycast.Backend `default:"auto" help:"How to trace rays: auto, pipeline, query or compute."`
 	Exposure exposure        `placeholder:"STOPS|auto" help:"Scale the image by 2 to this power, or in path mode meter it."`
 	Tonemap  *render.Tonemap `placeholder:"neutral|aces|none" help:"How to fit highlights into 8 bits. Default: neutral in path mode, else none."`

@@ -111,7 +111,7 @@ func TestRenderIsBiasedOnlyForTheEyeOrWhenAsked(t *testing.T) {
 		}
 		return true
 	}
-	clean := fmt.Sprint("--denoise --noise ", cleanNoise, " --spp ", cleanSamples)
+	clean := fmt.Sprint("--denoise --noise ", filterableNoise, " --spp ", cleanSamples)
 	for _, c := range []struct {
 		file, a, b string
 		want       bool

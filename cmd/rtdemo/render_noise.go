@@ -1,23 +1,20 @@
 package main
 
-import (
-	"cmp"
+import "github.com/vkrt/vkrt/render"
 
-	"github.com/vkrt/vkrt/render"
-)
-
-// A picture that is made to be looked at, with no word on its samples, takes at most cleanSamples. Its pixels stop
-// at cleanNoise, which is well above what can be seen, because the denoiser then removes most of it.
+// A picture that is made to be looked at, with no word on its samples, takes at most cleanSamples. Its pixels stop at
+// a noise that is hard to see, or at a much higher one if the denoiser then removes most of it.
 const (
-	cleanSamples = 32
-	cleanNoise   = 0.02
+	cleanSamples    = 64
+	unfilteredNoise = 0.01
+	filterableNoise = 0.05
 )
 
 // noiseFlags trade a little bias for a cleaner picture.
 type noiseFlags struct {
 	Denoise   bool     `xor:"denoise" help:"Filter the noise out. Default: on in a window, and for .png and .jpg with neither --spp nor --time."`
 	NoDenoise bool     `xor:"denoise" help:"Do not filter."`
-	Noise     *float32 `placeholder:"LEVEL" help:"Stop sampling a pixel at this noise, from 0 (never) to 1. Default: 0.02 for .png and .jpg with neither --spp nor --time, else 0."`
+	Noise     *float32 `placeholder:"LEVEL" help:"Stop sampling a pixel at this noise, from 0 (never) to 1. Default: 0.05 for .png and .jpg with neither --spp nor --time, else 0."`
 }
 
 func (f *noiseFlags) check() error {
@@ -36,13 +33,13 @@ func (f *noiseFlags) apply(opts *render.Options) {
 
 // applyClean is apply with the defaults that give a clean picture soonest.
 func (f *noiseFlags) applyClean(opts *render.Options) {
-	opts.Denoise, opts.Noise = true, cleanNoise
-	f.apply(opts)
-	switch {
-	case f.Noise != nil: // the library's limit leaves room to reach any level
-	case opts.Denoise:
-		opts.Samples = cmp.Or(opts.Samples, cleanSamples)
-	default:
-		opts.Samples = cmp.Or(opts.Samples, 2*cleanSamples)
+	opts.Denoise, opts.Noise = true, filterableNoise
+	if f.NoDenoise {
+		opts.Noise = unfilteredNoise
 	}
+	// For a level of the user's, the library's higher limit on samples leaves room to reach it.
+	if f.Noise == nil {
+		opts.Samples = cleanSamples
+	}
+	f.apply(opts)
 }

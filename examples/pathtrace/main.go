@@ -27,7 +27,7 @@ func run(ctx context.Context, input, output string) error {
 	if err != nil {
 		return err
 	}
-	dev, err := vk.Open(vk.Options{Require: vk.RayTracingPipeline})
+	dev, err := vk.Open(vk.Options{PreferGPU: true})
 	if err != nil {
 		return err
 	}
