@@ -44,6 +44,8 @@ const (
 	materialSingleSided
 	materialSolid
 	materialUnlit
+	materialNormalMapped
+	materialNormalsOnUV1
 )
 
 type material struct {
@@ -115,12 +117,13 @@ type cdfEntry struct {
 }
 
 type sceneBlock struct {
-	Instances, Triangles, Spheres, Materials, Maps, Lights      vk.Address
-	Positions, Normals, Tangents, Colors, UVs                   vk.Address
-	PrimitiveCDFs, EmitterCDF, SkyCDFs, SkyDensities, SkyTexels vk.Address
+	Instances, Triangles, Spheres, Materials, Maps, Lights           vk.Address
+	Positions, Normals, Tangents, Colors, UVs                        vk.Address
+	PrimitiveCDFs, EmitterCDF, SkyRegionCDFs, SkyCellCDFs, SkyTexels vk.Address
 
 	SkySize        [2]int32
-	SkyGrid        [2]uint32
+	SkyRowBits     uint32
+	_              uint32
 	SkyColor       [3]float32
 	EmitterCount   uint32
 	BackdropCenter [3]float32

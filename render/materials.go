@@ -61,6 +61,13 @@ func (s *materialSet) add(source *scene.Material) uint32 {
 	record.FirstMap = uint32(len(s.maps))
 	s.addMaps(&m)
 	record.MapCount = uint32(len(s.maps)) - record.FirstMap
+	normalMap := m.NormalTexture
+	if normalMap == nil && m.Clearcoat > 0 {
+		normalMap = m.ClearcoatNormalTexture
+	}
+	if normalMap != nil {
+		record.Flags |= materialNormalMapped | bitIf(normalMap.UVSet == 1, materialNormalsOnUV1)
+	}
 
 	index := uint32(len(s.records))
 	s.records = append(s.records, record)

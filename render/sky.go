@@ -13,17 +13,13 @@ func UniformSky(radiance [3]float32) *scene.Environment {
 	return &scene.Environment{Width: 1, Height: 1, Pixels: [][3]float32{radiance}}
 }
 
-// sky is an environment, laid out for the device: a colour, or a map with a distribution over a grid of cells.
+// sky is an environment, laid out for the device: a colour, or a map with the tables to sample it.
 type sky struct {
 	color [3]float32
 
-	image        *scene.Environment // nil if the sky is uniform
-	columns      int
-	rows         int
-	cdfs         []cdfEntry // over the columns of each row, and then over the rows
-	densities    []float32
-	meanRadiance float64
-	studio       bool
+	image *scene.Environment // nil if the sky is uniform
+	skySampling
+	studio bool
 }
 
 // chooseSky applies the order that [Options.Environment] states.
@@ -44,74 +40,7 @@ func newSky(env *scene.Environment) *sky {
 	if !slices.ContainsFunc(env.Pixels, func(p [3]float32) bool { return p != env.Pixels[0] }) {
 		return &sky{color: env.Pixels[0]}
 	}
-	k := &sky{image: env, columns: min(env.Width, 1024), rows: min(env.Height, 512)}
-	k.distribute(k.cellRadiances())
-	return k
-}
-
-// distribute aims light samples at what is brighter than the mean. Sampling the BSDF finds the rest well
-// enough (Karlík et al. 2019).
-func (k *sky) distribute(radiances []float64) {
-	for row := range k.rows {
-		share := k.solidAngle(row) / (4 * math.Pi)
-		for _, radiance := range radiances[row*k.columns:][:k.columns] {
-			k.meanRadiance += radiance * share
-		}
-	}
-	k.cdfs, k.densities = make([]cdfEntry, 0, len(radiances)+k.rows), make([]float32, len(radiances))
-	weights := make([]float64, 0, len(radiances))
-	var rows, columns distribution
-	for row := range k.rows {
-		columns = distribution{items: columns.items[:0], weights: columns.weights[:0]}
-		solidAngle := k.solidAngle(row)
-		for column, radiance := range radiances[row*k.columns:][:k.columns] {
-			columns.add(uint32(column), max(radiance-k.meanRadiance, radiance/100)*solidAngle)
-		}
-		weights = append(weights, columns.weights...)
-		k.cdfs = columns.appendCDF(k.cdfs)
-		rows.add(uint32(row), columns.total)
-	}
-	k.cdfs = rows.appendCDF(k.cdfs)
-	for i, weight := range weights {
-		k.densities[i] = float32(weight / rows.total * float64(len(weights)))
-	}
-}
-
-// solidAngle is that of one cell in a row.
-func (k *sky) solidAngle(row int) float64 {
-	step := math.Pi / float64(k.rows)
-	return 2 * math.Pi / float64(k.columns) * (math.Cos(step*float64(row)) - math.Cos(step*float64(row+1)))
-}
-
-// cellRadiances returns the mean radiance of each cell. It is blurred as much as bilinear filtering
-// spreads a texel, or the rim of a sun would be bright and hardly ever sampled.
-func (k *sky) cellRadiances() []float64 {
-	env := k.image
-	sums := make([]float64, k.columns*k.rows)
-	perTexel := float64(len(sums)) / float64(len(env.Pixels))
-	for y := range env.Height {
-		row := sums[y*k.rows/env.Height*k.columns:]
-		for x, p := range env.Pixels[y*env.Width:][:env.Width] {
-			row[x*k.columns/env.Width] += brightnessOf(p) * perTexel
-		}
-	}
-	blurred := make([]float64, len(sums))
-	tent := [3]float64{0.125, 0.75, 0.125}
-	for y := range k.rows {
-		for dy, wy := range tent {
-			source, target := sums[min(max(y+dy-1, 0), k.rows-1)*k.columns:][:k.columns], blurred[y*k.columns:]
-			left, here := source[k.columns-1], source[0]
-			for x := range source {
-				right := source[0]
-				if x+1 < len(source) {
-					right = source[x+1]
-				}
-				target[x] += wy * (tent[0]*left + tent[1]*here + tent[2]*right)
-				left, here = here, right
-			}
-		}
-	}
-	return blurred
+	return &sky{image: env, skySampling: newSkySampling(env)}
 }
 
 // texels returns the map as the shaders read it.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math/bits"
 	"slices"
 
 	"github.com/vkrt/vkrt/raycast"
@@ -104,8 +105,8 @@ func (w *world) uploadLights(k *sky, lights []light, bounds scene.Box) {
 		return
 	}
 	b.SkyTexels, b.SkySize = upload(r, k.texels()), [2]int32{int32(k.image.Width), int32(k.image.Height)}
-	b.SkyCDFs, b.SkyDensities = upload(r, k.cdfs), upload(r, k.densities)
-	b.SkyGrid = [2]uint32{uint32(k.columns), uint32(k.rows)}
+	b.SkyRegionCDFs, b.SkyCellCDFs = upload(r, k.regionCDFs), upload(r, k.cellCDFs)
+	b.SkyRowBits = uint32(bits.TrailingZeros(uint(k.rows)))
 	b.HasBackdrop, b.BackdropCenter, b.BackdropEdge = bitIf(k.studio, uint32(1)), backdropCenter, backdropEdge
 }
 

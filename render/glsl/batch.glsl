@@ -32,7 +32,7 @@ uint pixelOfLaunch(uint index) {
     uint block = (batch.firstBlock + index / blockPixels * batch.blockStride) % batch.blockCount, within = index % blockPixels;
     if (batch.selectedPixels != 0u) {
         uint entry = block * blockPixels + within;
-        return entry < batch.selectedPixels ? VkrtWords(view.selection).at[entry] : noPixel;
+        return entry < batch.selectedPixels ? Words(view.selection).at[entry] : noPixel;
     }
     uint blocksAcross = (view.filmSize.x + blockSide - 1u) / blockSide, row = block / blocksAcross;
     // Eight pixels that lie four by two are more alike than eight in a row.
@@ -41,17 +41,19 @@ uint pixelOfLaunch(uint index) {
     return all(lessThan(place, view.filmSize)) ? packPixel(place + uvec2(0u, view.firstRow)) : noPixel;
 }
 
-// Takes a pixel of the thread's run, which may be noPixel. It returns false once the run has no more.
-bool takePixel(uint thread, bool isFirst, out uint pixel) {
+// Takes the next pixel of the thread's run, or returns noPixel once the run has no more.
+uint takePixel(uint thread, bool isFirst) {
     uint run = thread / laneCount, inRun = thread % laneCount;
-    if (!isFirst) {
-        if (!refillsLanes || batch.runLength <= laneCount) return false;
-        inRun = laneCount + atomicAdd(VkrtWords(view.runCounters).at[run], 1u);
+    for (;; isFirst = false) {
+        if (!isFirst) {
+            if (!refillsLanes || batch.runLength <= laneCount) return noPixel;
+            inRun = laneCount + atomicAdd(Words(view.runCounters).at[run], 1u);
+        }
+        uint index = run * batch.runLength + inRun;
+        if (inRun >= batch.runLength || index >= batch.pixelCount) return noPixel;
+        uint pixel = pixelOfLaunch(index);
+        if (pixel != noPixel) return pixel;
     }
-    uint index = run * batch.runLength + inRun;
-    if (inRun >= batch.runLength || index >= batch.pixelCount) return false;
-    pixel = pixelOfLaunch(index);
-    return true;
 }
 
 #endif

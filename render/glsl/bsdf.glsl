@@ -23,7 +23,8 @@ const int diffuseLobe = 0, specularLobe = 1, transmissionLobe = 2, coatLobe = 3;
 struct Bsdf {
     mat3 frame;
     vec3 wo; // in frame
-    vec3 diffuse;
+    vec3 color; // of diffuse reflection and of transmission
+    float diffuse; // the weight of the lobe
 
     float alpha;
     vec3 f0; // these two carry the weight of the lobe
@@ -32,15 +33,13 @@ struct Bsdf {
     // The transmission lobe of a solid is its whole surface, reflection included. That of a thin wall, whose
     // glass.eta is 1, is the mirror image of a reflection, and the specular lobe reflects for it.
     Glass glass;
-    vec3 tint;
     float transmission; // the weight of the lobe
     float transmissionAlpha;
 
     vec3 sheen;
     float sheenAlpha;
 
-    mat3 coatFrame;
-    vec3 coatWo;
+    vec3 coatNormal; // in frame
     float coat;
     float coatAlpha;
 
@@ -59,15 +58,16 @@ vec3 toFrame(mat3 frame, vec3 outgoing) {
     return vec3(wo.xy, clamp(wo.z, 1e-5, 1.0));
 }
 
+float coatCosine(Bsdf b) { return clamp(dot(b.wo, b.coatNormal), 1e-5, 1.0); }
+
 bool isSolid(Bsdf b) { return hasTransmission && b.glass.eta != 1.0; }
 
 // Each add function takes its share of energy, and returns what is left for the layers below.
-float addClearcoat(inout Bsdf b, Material m, vec3 normal, vec3 outgoing) {
-    b.coatFrame = basisAround(normal);
-    b.coatWo = toFrame(b.coatFrame, outgoing);
+float addClearcoat(inout Bsdf b, Material m, vec3 normal) {
+    b.coatNormal = normal * b.frame;
     b.coat = m.clearcoat;
     b.coatAlpha = alphaOf(m.clearcoatRoughness);
-    b.probability[coatLobe] = b.coat * dot(albedoAt(b.coatWo.z, m.clearcoatRoughness).xy, vec2(coatF0, 1.0));
+    b.probability[coatLobe] = b.coat * dot(albedoAt(coatCosine(b), m.clearcoatRoughness).xy, vec2(coatF0, 1.0));
     return 1.0 - b.probability[coatLobe];
 }
 
@@ -85,14 +85,14 @@ void addThinWall(inout Bsdf b, Material m, float energy) {
     float passing = dot(albedoAt(b.wo.z, roughness).xy, 1.0 - vec2(largest(b.glass.f0), b.glass.f90));
     b.transmission = energy / max(passing, 1e-6);
     b.transmissionAlpha = alphaOf(roughness);
-    b.probability[transmissionLobe] = energy * mean(b.tint);
+    b.probability[transmissionLobe] = energy * mean(b.color);
 }
 
 void addSolid(inout Bsdf b, float energy) {
     b.transmission = energy;
     b.transmissionAlpha = b.alpha;
     // Even black glass reflects.
-    b.probability[transmissionLobe] = energy * max(mean(b.tint), 0.1);
+    b.probability[transmissionLobe] = energy * max(mean(b.color), 0.1);
 }
 
 // Adds the metal and the dielectric with its transmission, and returns the energy left for diffuse reflection.
@@ -111,8 +111,7 @@ float addSpecular(inout Bsdf b, Material m, bool front, float energy) {
     float opaque = dielectric - clear;
     if (hasTransmission) {
         bool refracts = has(m, materialSolid) && abs(m.ior - 1.0) > 0.005;
-        b.glass = Glass(f0, m.specular, refracts ? (front ? m.ior : 1.0 / m.ior) : 1.0);
-        b.tint = m.baseColor.rgb;
+        b.glass = Glass(f0, m.specular, refracts ? (front ? m.ior : 1.0 / m.ior) : 1.0, 0.0);
         if (refracts) {
             addSolid(b, clear);
             dielectric = opaque;
@@ -131,13 +130,14 @@ Bsdf makeBsdf(Material m, vec3 normal, vec3 coatNormal, vec3 outgoing, bool fron
     Bsdf b;
     b.frame = basisAround(normal);
     b.wo = toFrame(b.frame, outgoing);
+    b.color = m.baseColor.rgb;
     b.probability = vec4(0.0);
     float energy = 1.0;
-    if (hasClearcoat) energy = addClearcoat(b, m, coatNormal, outgoing);
+    if (hasClearcoat) energy = addClearcoat(b, m, coatNormal);
     if (hasSheen) energy = addSheen(b, m, albedoAt(b.wo.z, m.sheenRoughness).z, energy);
     if (hasSpecular) energy = addSpecular(b, m, front, energy);
-    b.diffuse = m.baseColor.rgb * energy;
-    b.probability[diffuseLobe] += mean(b.diffuse);
+    b.diffuse = energy;
+    b.probability[diffuseLobe] += mean(b.color) * energy;
     // Highlights mirror the brightest things, so they get more samples than their albedo earns.
     float highlightBoost = b.probability[diffuseLobe] > 0.0 ? 2.0 : 1.0;
     b.probability *= vec4(1.0, highlightBoost, 1.0, highlightBoost);
@@ -162,12 +162,11 @@ bool isSeenThrough(Bsdf b) { return rougherThan(b, 0.01) < 0.25; }
 vec3 guideAlbedo(Bsdf b, Material m) { return hasSheen ? min(m.baseColor.rgb + 0.25 * m.sheenColor, 1.0) : m.baseColor.rgb; }
 
 // The diffuse, sheen, specular and clearcoat lobes.
-Scatter evaluateReflection(Bsdf b, vec3 incoming, float leastAlpha) {
+Scatter evaluateReflection(Bsdf b, vec3 wi, float leastAlpha) {
     Scatter s = Scatter(vec3(0.0), 0.0);
-    vec3 wi = incoming * b.frame;
+    vec3 h = normalize(b.wo + wi);
     if (wi.z > 0.0) {
-        s = Scatter(b.diffuse * (wi.z / pi), b.probability[diffuseLobe] * (wi.z / pi));
-        vec3 h = normalize(b.wo + wi);
+        s = Scatter(b.color * (b.diffuse * wi.z / pi), b.probability[diffuseLobe] * (wi.z / pi));
         if (hasSheen) s.value += b.sheen * sheenLobe(b.wo, wi, h, b.sheenAlpha);
         if (hasSpecular) {
             Lobe lobe = ggxReflection(b.wo, wi, h, max(b.alpha, leastAlpha));
@@ -175,14 +174,11 @@ Scatter evaluateReflection(Bsdf b, vec3 incoming, float leastAlpha) {
             s.pdf += b.probability[specularLobe] * lobe.pdf;
         }
     }
-    if (hasClearcoat) {
-        wi = incoming * b.coatFrame;
-        if (wi.z > 0.0) {
-            vec3 h = normalize(b.coatWo + wi);
-            Lobe lobe = ggxReflection(b.coatWo, wi, h, max(b.coatAlpha, leastAlpha));
-            s.value += b.coat * mix(coatF0, 1.0, schlickWeight(dot(b.coatWo, h))) * lobe.value;
-            s.pdf += b.probability[coatLobe] * lobe.pdf;
-        }
+    if (hasClearcoat && dot(wi, b.coatNormal) > 0.0) {
+        vec3 aboutCoat = vec3(length(cross(h, b.coatNormal)), 0.0, dot(h, b.coatNormal)); // the lobe is isotropic
+        Lobe lobe = ggxLobe(coatCosine(b), dot(wi, b.coatNormal), aboutCoat, max(b.coatAlpha, leastAlpha), 0.25);
+        s.value += b.coat * mix(coatF0, 1.0, schlickWeight(dot(b.wo, h))) * lobe.value;
+        s.pdf += b.probability[coatLobe] * lobe.pdf;
     }
     return s;
 }
@@ -198,15 +194,16 @@ Scatter evaluateThinWall(Bsdf b, vec3 wi, float alpha) {
 // through says that incoming is on the far side of the geometry, so that a shading normal cannot leak light.
 // The density is that of sampleBsdf, whichever side the direction is on.
 Scatter evaluateBsdf(Bsdf b, vec3 incoming, bool through, float leastAlpha) {
-    Scatter s = evaluateReflection(b, incoming, leastAlpha);
-    if (through) s.value = vec3(0.0);
-    if (!hasTransmission || b.transmission == 0.0) return s;
-
     vec3 wi = incoming * b.frame;
-    float alpha = max(b.transmissionAlpha, leastAlpha);
-    Scatter lobe = isSolid(b) ? evaluateGlass(b.glass, b.wo, wi, alpha) : evaluateThinWall(b, wi, alpha);
-    vec3 color = through ? b.tint : vec3(isSolid(b));
-    return Scatter(s.value + color * b.transmission * lobe.value, s.pdf + b.probability[transmissionLobe] * lobe.pdf);
+    Scatter s = evaluateReflection(b, wi, leastAlpha);
+    if (through) s.value = vec3(0.0);
+    if (hasTransmission && b.transmission != 0.0) {
+        float alpha = max(b.transmissionAlpha, leastAlpha);
+        Scatter lobe = isSolid(b) ? evaluateGlass(b.glass, b.wo, wi, alpha) : evaluateThinWall(b, wi, alpha);
+        s.value += (through ? b.color : vec3(isSolid(b))) * b.transmission * lobe.value;
+        s.pdf += b.probability[transmissionLobe] * lobe.pdf;
+    }
+    return s;
 }
 
 // Draws a direction and says whether it is a transmission. It is zero if the microfacet sends it astray.
@@ -220,16 +217,14 @@ vec3 sampleBsdf(Bsdf b, vec2 u, out bool through) {
     }
 
     // What is left of u.x after it has picked a lobe picks the direction in that lobe.
-    mat3 frame = b.frame;
-    vec3 wo = b.wo;
+    vec3 normal = vec3(0.0, 0.0, 1.0); // of the lobe
     float alpha = b.alpha, probability = p[specularLobe], rest = u.x - p[diffuseLobe];
     bool transmits = hasTransmission && rest < p[transmissionLobe];
     if (transmits) {
         alpha = b.transmissionAlpha;
         probability = p[transmissionLobe];
     } else if (hasClearcoat && rest < p[transmissionLobe] + p[coatLobe]) {
-        frame = b.coatFrame;
-        wo = b.coatWo;
+        normal = b.coatNormal;
         alpha = b.coatAlpha;
         probability = p[coatLobe];
         rest -= p[transmissionLobe];
@@ -241,12 +236,13 @@ vec3 sampleBsdf(Bsdf b, vec2 u, out bool through) {
     // Glass needs a third number. The stratified one chooses between reflection and refraction, which matters more.
     bool isGlass = transmits && isSolid(b);
     float height = isGlass ? unitFloat(hash(hash(floatBitsToUint(u.x)) ^ floatBitsToUint(u.y))) : max(rest, 0.0);
-    vec3 h = sampleVisibleNormal(wo, alpha, height, turn);
+    mat3 frame = hasClearcoat ? basisAround(normal) : mat3(1.0);
+    vec3 wo = toFrame(frame, b.wo), h = sampleVisibleNormal(wo, alpha, height, turn);
     vec3 wi = isGlass ? scatterAtFacet(b.glass, wo, h, rest) : reflect(-wo, h);
     if (!isGlass && wi.z <= 0.0) return vec3(0.0);
     if (transmits && !isGlass) wi.z = -wi.z;
     through = wi.z < 0.0;
-    return frame * normalizeOr(wi, vec3(0.0));
+    return b.frame * (frame * normalizeOr(wi, vec3(0.0)));
 }
 
 #endif

@@ -2,7 +2,7 @@
 #version 460
 #extension GL_GOOGLE_include_directive : require
 
-#include "film.glsl"
+#include "memory.glsl"
 #include "vkrt/srgb.glsl"
 #include "vkrt/tonemap.glsl"
 

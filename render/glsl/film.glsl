@@ -20,17 +20,8 @@ uint packPixel(uvec2 place) { return place.x | place.y << 16; }
 uvec2 unpackPixel(uint pixel) { return uvec2(pixel & 0xffffu, pixel >> 16); }
 uint filmIndex(uint pixel) { return ((pixel >> 16) - view.firstRow) * view.filmSize.x + (pixel & 0xffffu); }
 
-vec4 loadVec4(uvec2 array, uint index) {
-    return uintBitsToFloat(uvec4(vkrtLoadPair(array, 2u * index), vkrtLoadPair(array, 2u * index + 1u)));
-}
-
-void storeVec4(uvec2 array, uint index, vec4 value) {
-    vkrtStorePair(array, 2u * index, floatBitsToUint(value.xy));
-    vkrtStorePair(array, 2u * index + 1u, floatBitsToUint(value.zw));
-}
-
 Statistics loadStatistics(uint index) {
-    uvec2 words = vkrtLoadPair(view.statistics, index);
+    uvec2 words = loadPair(view.statistics, index);
     return Statistics(uintBitsToFloat(words.x), words.y);
 }
 
@@ -45,7 +36,7 @@ void addToFilm(uint pixel, uint samplesBefore, vec4 value) {
     storeVec4(view.color, index, color + deviation * weight);
     // This is Welford's update. The limit keeps the sum finite.
     float squared = square(min(abs(mean(deviation.rgb)), 1e15)) * (1.0 - weight);
-    vkrtStorePair(view.statistics, index, uvec2(floatBitsToUint(statistics.squaredDeviations + squared), samplesBefore + 1u));
+    storePair(view.statistics, index, uvec2(floatBitsToUint(statistics.squaredDeviations + squared), samplesBefore + 1u));
 }
 
 // What a path saw of a surface, besides its light.
@@ -68,7 +59,7 @@ void addToGuides(uvec2 albedos, uvec2 normals, uint pixel, uint samplesBefore, G
 
 // Stores what lies at the centre of a pixel. The index is one more than the scene's, so that zero means nothing.
 void storeCenter(uint pixel, float depth, uint sceneIndex) {
-    vkrtStorePair(view.centers, filmIndex(pixel), uvec2(floatBitsToUint(depth), sceneIndex + 1u));
+    storePair(view.centers, filmIndex(pixel), uvec2(floatBitsToUint(depth), sceneIndex + 1u));
 }
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "material.glsl"
 #include "sampler.glsl"
+#include "sky.glsl"
 
 struct LightSample {
     vec3 direction;
@@ -26,43 +27,11 @@ uint sampleCdf(Cdf table, uint first, uint count, inout uint fraction) {
     return entry.item;
 }
 
-vec2 skyCoordinates(vec3 d) {
-    return vec2(0.5 + atan(d.x, 1e-20 - d.z) / (2.0 * pi), atan(length(d.xz), d.y) / pi);
-}
-
-float skyDensity(uint cell, float sine) {
-    return scene.skyShare * scene.skyDensities.at[cell] / (2.0 * pi * pi * max(sine, 1e-6));
-}
-
-// The radiance from a direction, and the density with which sampleLight picks it.
-// A uniform sky is never sampled: the BSDF alone does that better.
-vec3 skyRadiance(vec3 direction, out float pdf) {
-    pdf = 0.0;
-    if (!hasEnvironmentMap || scene.skyShare == 0.0) return scene.skyColor;
-    direction *= scene.skyToWorld;
-    vec2 uv = skyCoordinates(direction);
-    uvec2 cell = min(uvec2(max(uv, 0.0) * vec2(scene.skyGrid)), scene.skyGrid - 1u);
-    pdf = skyDensity(cell.y * scene.skyGrid.x + cell.x, length(direction.xz));
-    return sampleSkyMap(uv);
-}
-
-LightSample sampleSky(uvec2 fractions) {
-    uvec2 grid = scene.skyGrid;
-    uint row = sampleCdf(scene.skyCdfs, grid.x * grid.y, grid.y, fractions.y);
-    uint column = sampleCdf(scene.skyCdfs, row * grid.x, grid.x, fractions.x);
-    vec2 uv = (vec2(column, row) + unitFloat(fractions)) / vec2(grid);
-    vec2 around = onCircle(uv.x);
-    float sine = sin(pi * uv.y);
-    float pdf = skyDensity(row * grid.x + column, sine);
-    vec3 direction = normalize(scene.skyToWorld * vec3(sine * around.y, cos(pi * uv.y), -sine * around.x));
-    return LightSample(direction, farAway, sampleSkyMap(uv) / pdf, pdf);
-}
-
 // The density with which sampleLight picks this point of an emitter, by solid angle. toward leads from the lit point to it.
-float emitterDensity(Location at, Surface s, Material m, vec3 toward) {
+float emitterDensity(Location at, Surface s, vec3 toward) {
     float distance2 = dot(toward, toward);
     float cosine = abs(dot(s.normal, toward)) * inversesqrt(distance2);
-    return scene.emitterShare * INSTANCE(at).emitterDensity * m.brightness * s.areaRatio * distance2 / max(cosine, 1e-9);
+    return scene.emitterShare * INSTANCE(at).emitterDensity * scene.materials.at[s.material].brightness * s.areaRatio * distance2 / max(cosine, 1e-9);
 }
 
 LightSample sampleEmitter(vec3 from, uvec2 fractions) {
@@ -77,7 +46,7 @@ LightSample sampleEmitter(vec3 from, uvec2 fractions) {
     Surface s = surfaceAt(at);
     Material m = evalMaterial(s, hasAlpha ? roleEmission | roleBaseColor : roleEmission).material;
     vec3 toward = spawnOrigin(s, from - s.position) - from;
-    float pdf = emitterDensity(at, s, m, toward);
+    float pdf = emitterDensity(at, s, toward);
     vec3 radiance = emitted(m, dot(s.normal, toward) < 0.0) * coverage(m);
     float distance = length(toward);
     return LightSample(toward / distance, distance, radiance / pdf, pdf);
@@ -112,7 +81,7 @@ LightSample samplePunctual(vec3 from, vec3 normal, uint fraction) {
     float total = 0.0;
     for (uint i = first; i < scene.lightCount; i += stride) {
         LightSample candidate = evalPunctual(from, scene.lights.at[i]);
-        float weight = mean(candidate.value) * (max(dot(normal, candidate.direction), 0.0) + (hasSpecular ? 0.1 : 0.0));
+        float weight = mean(candidate.value) * (max(dot(normal, candidate.direction), 0.0) + (hasSpecular || hasNormalMaps ? 0.1 : 0.0));
         if (weight <= 0.0) continue;
         total += weight;
         float probability = weight / total;
@@ -130,7 +99,7 @@ LightSample samplePunctual(vec3 from, vec3 normal, uint fraction) {
 
 // Draws one light of any kind for a point. Every choice comes from one pair of fractions, so that the
 // samples of a pixel spread evenly over all the lights together.
-LightSample sampleLight(vec3 from, vec3 normal, uvec2 fractions) {
+LightSample sampleLight(vec3 from, vec3 normal, uint skyBin, uvec2 fractions) {
     const bool severalKinds = int(hasEnvironmentMap) + int(hasEmitters) + int(hasPunctualLights) > 1;
     float kind = severalKinds ? unitFloat(fractions.y) : 0.0;
     bool sky = kind < scene.skyShare, emitter = !sky && kind < scene.skyShare + scene.emitterShare;
@@ -138,7 +107,13 @@ LightSample sampleLight(vec3 from, vec3 normal, uvec2 fractions) {
         float within = sky ? kind / scene.skyShare : (kind - scene.skyShare) / scene.emitterShare;
         fractions.y = toFraction(within * wholeRange);
     }
-    if (hasEnvironmentMap && sky) return sampleSky(fractions);
+    if (hasEnvironmentMap && sky) {
+        LightSample light;
+        light.distance = farAway;
+        light.value = sampleSky(skyBin, fractions, light.direction, light.pdf);
+        light.value /= light.pdf;
+        return light;
+    }
     if (hasEmitters && emitter) return sampleEmitter(from, fractions);
     if (hasPunctualLights && scene.lightShare > 0.0) return samplePunctual(from, normal, fractions.x);
     return noLight;

@@ -9,7 +9,6 @@ struct TexturedMaterial {
     Material material;
     vec3 normal; // normals in tangent space, or zero where there is no map
     vec3 coatNormal;
-    uint normalUVSet;
 };
 
 void applyTexel(inout TexturedMaterial m, TextureMap map, vec4 texel) {
@@ -30,13 +29,12 @@ void applyTexel(inout TexturedMaterial m, TextureMap map, vec4 texel) {
         vec3 normal = (texel.rgb * 2.0 - 1.0) * vec3(map.normalScale, map.normalScale, 1.0);
         if (map.role == roleNormal) m.normal = normal;
         else m.coatNormal = normal;
-        m.normalUVSet = uvSetOf(map);
     }
 }
 
 // Reads only the textures of the wanted roles. One loop serves them all, which keeps the code small.
 TexturedMaterial evalMaterial(Surface s, uint wanted) {
-    TexturedMaterial m = TexturedMaterial(scene.materials.at[s.material], vec3(0.0), vec3(0.0), 0u);
+    TexturedMaterial m = TexturedMaterial(scene.materials.at[s.material], vec3(0.0), vec3(0.0));
     m.material.baseColor *= s.color;
     if (!hasTextures) return m;
     for (uint i = 0u; i < m.material.mapCount; i++) {

@@ -61,8 +61,8 @@ vec2 pointInPixel(uint index) { return unitFloat(index * uvec2(3242174889u, 2447
 // The first round of the inner loop traces the camera ray, and the second the shadow ray. One place that traces
 // compiles in half the time of two.
 void RayGenExecute(DispatchInfo info) {
-    uint pixel;
-    if (!takePixel(info.globalThreadIndex, true, pixel) || pixel == noPixel) return;
+    uint pixel = takePixel(info.globalThreadIndex, true);
+    if (pixel == noPixel) return;
     Query query = Query(cameraRay(vec2(unpackPixel(pixel)) + pointInPixel(batch.sampleIndex), vec2(0.0)), RayFlagNone, stateNoBlending);
     vec3 color = vec3(0.0), sunlight = vec3(0.0);
     for (bool isShadowRay = false;; isShadowRay = true) {

@@ -2,11 +2,10 @@
 #ifndef RENDER_SCENE_GLSL
 #define RENDER_SCENE_GLSL
 
-#extension GL_EXT_buffer_reference : require
 #extension GL_EXT_scalar_block_layout : require
 
 #include "features.glsl"
-#include "vkrt/raycast/memory.glsl"
+#include "memory.glsl"
 
 const uint none = 0xffffffffu;
 
@@ -45,6 +44,8 @@ const uint materialBlend = 2u;
 const uint materialSingleSided = 4u;
 const uint materialSolid = 8u;
 const uint materialUnlit = 16u;
+const uint materialNormalMapped = 32u;
+const uint materialNormalsOnUV1 = 64u;
 
 struct Material {
     vec4 baseColor;
@@ -125,7 +126,6 @@ ARRAY(Materials, Material);
 ARRAY(TextureMaps, TextureMap);
 ARRAY(Lights, Light);
 ARRAY(Cdf, CdfEntry);
-ARRAY(Floats, float);
 ARRAY(Vec2s, vec2);
 ARRAY(Vec3s, vec3);
 ARRAY(Vec4s, vec4);
@@ -153,11 +153,11 @@ layout(binding = 0, std140) uniform Scene {
     Vec2s uvs;
     Cdf primitiveCdfs;   // over the primitives of each submesh that emits
     Cdf emitterCdf;      // over the instances that emit
-    Cdf skyCdfs;         // over the columns of each row of the sky's grid, and then over the rows
-    Floats skyDensities; // of each cell, by area in the unit square
+    Words skyRegionCdfs;
+    Words skyCellCdfs;
     uvec2 skyTexels;     // the address of the environment map
     ivec2 skySize;
-    uvec2 skyGrid;
+    uint skyRowBits;     // the grid of its cells has two to this power of rows
     vec3 skyColor; // where there is no map
     uint emitterCount;
     vec3 backdropCenter; // what the camera sees in place of the studio

@@ -72,6 +72,6 @@ void main() {
     if (any(greaterThanEqual(place, view.filmSize))) return;
     if (selectsEdges ? isOnEdge(ivec2(place)) : isNoisy(ivec2(place))) {
         uint entry = atomicAdd(Status(view.status).selectedPixels, 1u);
-        VkrtWords(view.selection).at[entry] = packPixel(place + uvec2(0u, view.firstRow));
+        Words(view.selection).at[entry] = packPixel(place + uvec2(0u, view.firstRow));
     }
 }

@@ -116,8 +116,8 @@ vec3 spawnOrigin(Surface s, vec3 direction) {
     return s.position + s.normal * (dot(s.normal, direction) < 0.0 ? -s.clearance : s.clearance);
 }
 
-// Returns the tangent and the bitangent for a normal map that uses this set of coordinates.
-mat2x3 tangentsAt(Location at, vec3 n, uint uvSet) {
+// Returns the tangent for a normal map that uses this set of coordinates. Its w is the sign of the bitangent.
+vec4 tangentAt(Location at, vec3 n, uint uvSet) {
     vec3 right = vec3(n.z, 0.0, -n.x);
     float side = 1.0;
     if (!isSphere(at)) {
@@ -139,7 +139,7 @@ mat2x3 tangentsAt(Location at, vec3 n, uint uvSet) {
         }
     }
     right = normalizeOr(right - n * dot(n, right), basisAround(n)[0]);
-    return mat2x3(right, cross(n, right) * (side < 0.0 ? -1.0 : 1.0));
+    return vec4(right, side < 0.0 ? -1.0 : 1.0);
 }
 
 #endif

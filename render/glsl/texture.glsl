@@ -26,44 +26,47 @@ Span spanAt(float coordinate, int size, uint wrap, bool nearest) {
     return Span(uint(clamp(first, 0, size - 1)), uint(clamp(second, 0, size - 1)), nearest ? 0.0 : fract(position));
 }
 
-// The indices of the four texels, in the order of bilinear's arguments.
-uvec4 texelIndices(Span x, Span y, int width) {
-    return uvec2(x.first, x.second).xyxy + (uvec2(y.first, y.second) * uint(width)).xxyy;
-}
+// The four texels around a point, and their weights in a bilinear filter.
+struct Footprint {
+    uvec4 indices;
+    vec4 weights;
+};
 
-vec4 bilinear(vec4 topLeft, vec4 topRight, vec4 bottomLeft, vec4 bottomRight, Span x, Span y) {
-    return mix(mix(topLeft, topRight, x.weight), mix(bottomLeft, bottomRight, x.weight), y.weight);
+Footprint footprintOf(Span x, Span y, int width) {
+    return Footprint(uvec2(x.first, x.second).xyxy + (uvec2(y.first, y.second) * uint(width)).xxyy,
+                     vec2(1.0 - x.weight, x.weight).xyxy * vec2(1.0 - y.weight, y.weight).xxyy);
 }
 
 uint uvSetOf(TextureMap map) { return map.sampling >> 6; }
 
+// It filters one channel at a time, which takes the fewest registers.
+float filterChannel(uvec4 texels, vec4 weights, int channel, bool srgb) {
+    vec4 values = vec4(ivec4(texels >> 8 * channel & 0xffu)) * (1.0 / 255.0);
+    if (srgb) values = vec4(decodeSRGB(values.xyz), decodeSRGB(values.www).x);
+    return values.x + dot(values.yzw - values.x, weights.yzw); // exact where the four are equal
+}
+
 vec4 sampleTexture(TextureMap map, vec2 st) {
     bool nearest = (map.sampling & 0x10u) != 0u, srgb = (map.sampling & 0x20u) != 0u;
     Span x = spanAt(st.x, map.size.x, map.sampling & 3u, nearest), y = spanAt(st.y, map.size.y, map.sampling >> 2 & 3u, nearest);
-    uvec4 i = texelIndices(x, y, map.size.x);
-    VkrtWords texels = VkrtWords(map.texels);
-    vec4 a = unpackUnorm4x8(texels.at[i.x]), b = unpackUnorm4x8(texels.at[i.y]);
-    vec4 c = unpackUnorm4x8(texels.at[i.z]), d = unpackUnorm4x8(texels.at[i.w]);
-    if (srgb) {
-        a.rgb = decodeSRGB(a.rgb);
-        b.rgb = decodeSRGB(b.rgb);
-        c.rgb = decodeSRGB(c.rgb);
-        d.rgb = decodeSRGB(d.rgb);
-    }
-    return bilinear(a, b, c, d, x, y);
+    Footprint f = footprintOf(x, y, map.size.x);
+    Words words = Words(map.texels);
+    uvec4 texels = uvec4(words.at[f.indices.x], words.at[f.indices.y], words.at[f.indices.z], words.at[f.indices.w]);
+    return vec4(filterChannel(texels, f.weights, 0, srgb), filterChannel(texels, f.weights, 1, srgb),
+                filterChannel(texels, f.weights, 2, srgb), filterChannel(texels, f.weights, 3, false));
 }
 
 // A texel of the sky holds three floats of 21 bits, as packRadiance in Go writes them.
-vec4 skyTexel(uint index) {
-    uvec2 words = vkrtLoadPair(scene.skyTexels, index);
+vec3 skyTexel(uint index) {
+    uvec2 words = loadPair(scene.skyTexels, index);
     uvec3 channels = uvec3(words & 0x1fffffu, words.x >> 21 | words.y >> 21 << 11);
-    return vec4(uintBitsToFloat(channels << 10), 0.0);
+    return uintBitsToFloat(channels << 10);
 }
 
 vec3 sampleSkyMap(vec2 uv) {
     Span x = spanAt(uv.x, scene.skySize.x, wrapRepeat, false), y = spanAt(uv.y, scene.skySize.y, wrapClamp, false);
-    uvec4 i = texelIndices(x, y, scene.skySize.x);
-    return bilinear(skyTexel(i.x), skyTexel(i.y), skyTexel(i.z), skyTexel(i.w), x, y).rgb;
+    Footprint f = footprintOf(x, y, scene.skySize.x);
+    return mat4x3(skyTexel(f.indices.x), skyTexel(f.indices.y), skyTexel(f.indices.z), skyTexel(f.indices.w)) * f.weights;
 }
 
 #endif

@@ -18,6 +18,23 @@ const uint stateNoBlending = 16u;  // a blended surface is there where it is mor
 const uint stateFrontOnly = 32u;   // the back of every face is ignored
 const uint stateKey = ~63u;
 
+// Returns the ray of a thin lens through a point of the image. It reaches from the near plane to the far one.
+// A lensSample of zero is the middle of the lens.
+Ray cameraRay(vec2 imagePoint, vec2 lensSample) {
+    vec2 screen = imagePoint / vec2(view.imageSize) * 2.0 - 1.0;
+    vec3 across = view.right * (screen.x * view.halfWidth) - view.up * (screen.y * view.halfHeight);
+    vec3 origin = vec3(0.0), direction = view.forward;
+    if (view.lensRadius > 0.0) {
+        vec2 disc = onCircle(lensSample.y) * (sqrt(lensSample.x) * view.lensRadius);
+        origin = view.right * disc.x + view.up * disc.y;
+        direction -= origin / view.focusDistance;
+    }
+    if (view.orthographic != 0u) origin += across;
+    else direction += across;
+    float reach = min((view.far - view.near) * length(direction), farAway);
+    return Ray(view.eye + (origin + direction * view.near), 0.0, normalize(direction), reach);
+}
+
 Location locationOf(Hit hit) { return Location(hit.instanceID, hit.primitiveIndex, hit.uvBarycentrics); }
 
 bool IntersectBox(Ray ray, inout Hit hit) {

@@ -36,6 +36,7 @@ void main() {
     m.sheenColor = vec3(setup.sheen);
     m.flags = setup.solid != 0u ? materialSolid : 0u;
     Bsdf b = makeBsdf(m, vec3(0.0, 0.0, 1.0), normalize(vec3(0.1, 0.1, 1.0)), setup.outgoing, setup.front != 0u);
+    b.glass.leastReflection = setup.front != 0u ? 0.25 : 0.0;
 
     Probe p = probes[gl_GlobalInvocationID.x];
     p.givenDensity = evaluateBsdf(b, p.given, p.given.z < 0.0, 0.0).pdf;
