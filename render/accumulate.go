@@ -105,7 +105,7 @@ func (r *Renderer) shortenRuns() error {
 	if r.longestRun == 1 {
 		return fmt.Errorf("%w: one path is too long for %s; lower Bounces, or use Mesa 25 or later", raycast.ErrLoopLimit, r.dev.Info().Driver)
 	}
-	r.longestRun /= 2
+	r.longestRun = runLength(r.launches[0].blocks*blockPixels, r.longestRun) / 2
 	return nil
 }
 

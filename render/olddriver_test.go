@@ -36,21 +36,23 @@ func TestOnLavapipe22(t *testing.T) {
 	must.Equal(t, must.Get(Render(t.Context(), dev, s, opts))(t).Color[0], [4]float32{1, 0, 0, 1})
 
 	// In a white room that emits 1, every path is as long as it may be, and gains 1 at each bounce.
-	// Each ray also has to pass a pile of cut-outs, so that a run of 16 paths is more than the driver allows.
+	// Rays also cross heaps of cut-outs, each at its own bounces, so eight paths take more than the driver allows.
 	wall := &scene.Material{BaseColor: [4]float32{1, 1, 1, 1}, Emission: [3]float32{1, 1, 1}}
 	room := &scene.Scene{Spheres: []scene.Sphere{{Radius: 2, Material: wall}}}
 	unseen := &scene.Material{BaseColor: [4]float32{1, 1, 1, 0}, Alpha: scene.AlphaMask}
-	for range 12 {
-		room.Spheres = append(room.Spheres, scene.Sphere{Radius: 1.9, Material: unseen})
+	for range 60 {
+		room.Spheres = append(room.Spheres, scene.Sphere{Center: [3]float32{0, 1, 0}, Radius: 0.5, Material: unseen})
 	}
-	r := must.Get(New(t.Context(), dev, room, Options{Width: 8, Height: 8, Bounces: MaxBounces, Camera: &scene.Camera{Eye: [3]float32{0, 0, 1}}}))(t)
+	r := must.Get(New(t.Context(), dev, room, Options{Width: 4, Height: 2, Bounces: MaxBounces, Camera: &scene.Camera{Eye: [3]float32{0, 0, 1}}}))(t)
 	defer r.Close()
 	m := sample(t, r, 1)
-	near(t, "the room", meanOf(m, image.Rect(0, 0, 8, 8)), all(MaxBounces+1))
+	near(t, "the room", meanOf(m, image.Rect(0, 0, 4, 2)), all(MaxBounces+1))
 	for i, c := range m.Color {
 		if math.Abs(float64(c[0])/(MaxBounces+1)-1) > 0.05 {
 			t.Errorf("pixel %d is %v", i, c)
 		}
 	}
-	t.Log(r.longestRun)
+	if r.longestRun >= laneCount {
+		t.Errorf("the runs are still %d long, so the driver cut no loop", r.longestRun)
+	}
 }

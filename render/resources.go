@@ -47,11 +47,3 @@ func recordClear[T any](cmd vk.Commands, buffer *vk.Buffer[T]) error {
 	var zero T
 	return buffer.RecordFill(cmd, zero)
 }
-
-func (r *resources) newFloatImage(width, height int) *vk.Image {
-	return own(r, func() (*vk.Image, error) { return vk.NewImage(r.dev, width, height, vk.RGBA32F) })
-}
-
-func (r *resources) newSampler(opts vk.SamplerOptions) *vk.Sampler {
-	return own(r, func() (*vk.Sampler, error) { return vk.NewSampler(r.dev, opts) })
-}

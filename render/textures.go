@@ -44,12 +44,14 @@ func packedRows(picture *image.NRGBA) []uint8 {
 	return packed
 }
 
-// floatTexture makes a texture of RGBA texels that is clamped at the top and bottom.
-func floatTexture(ctx context.Context, r *resources, width, height int, texels []float32, wrapU vk.Wrap) vk.Resource {
-	image := r.newFloatImage(width, height)
-	sampler := r.newSampler(vk.SamplerOptions{WrapU: wrapU, WrapV: vk.ClampToEdge})
+// newAlbedoTable uploads the BSDF's table. It has half floats, because not every device can filter full ones.
+func newAlbedoTable(ctx context.Context, r *resources) vk.Resource {
+	table := own(r, func() (*vk.Image, error) { return vk.NewImage(r.dev, albedoTableSize, albedoTableSize, vk.RGBA16F) })
+	sampler := own(r, func() (*vk.Sampler, error) {
+		return vk.NewSampler(r.dev, vk.SamplerOptions{WrapU: vk.ClampToEdge, WrapV: vk.ClampToEdge})
+	})
 	if r.err == nil {
-		r.err = image.WriteFloats(ctx, texels)
+		r.err = table.WriteFloats(ctx, albedoTable())
 	}
-	return vk.Texture(image, sampler)
+	return vk.Texture(table, sampler)
 }

@@ -60,7 +60,7 @@ func (w *world) load(ctx context.Context, s *scene.Scene, opts *Options) (err er
 	} else {
 		w.uploadLights(chooseSky(s, opts), lights, bounds)
 		w.block.SkyToWorld = skyToWorld(opts)
-		w.albedoTable = floatTexture(ctx, &w.resources, albedoTableSize, albedoTableSize, albedoTable(), vk.ClampToEdge)
+		w.albedoTable = newAlbedoTable(ctx, &w.resources)
 	}
 	w.blockBuffer = newBuffer[sceneBlock](&w.resources, 1)
 	w.instanceBuffer = newBuffer[instanceRecord](&w.resources, len(w.records))

@@ -118,7 +118,7 @@ mat2x3 shadingNormals(Surface s, vec4 tangent, TexturedMaterial m) {
     return dot(s.shadingNormal, s.normal) < 0.0 ? -n : n;
 }
 
-// Next-event estimation: weighs a light sample by the BSDF.
+// Next-event estimation: weighs a light sample by the BSDF. The caller moves the ray's origin off the surface.
 ShadowRay connectToLight(Path path, LightSample light, Surface s, Bsdf bsdf) {
     bool punctual = hasPunctualLights && light.pdf == 0.0;
     bool through = dot(light.direction, s.normal) < 0.0;
@@ -132,7 +132,7 @@ ShadowRay connectToLight(Path path, LightSample light, Surface s, Bsdf bsdf) {
                      sanitizeRadiance(radiance, path.bounce + 1u), punctual);
 }
 
-// Sends the path on, or ends it.
+// Gives the path its next direction, or ends it.
 void scatterPath(inout Path path, Surface s, Material m, Bsdf bsdf, bool front, inout Sampler rng) {
     bool through;
     path.direction = sampleBsdf(bsdf, next2D(rng), through);
@@ -166,7 +166,9 @@ ShadowRay shade(inout Path path, Location at) {
     // The tangent comes first, so that a GPU need not keep the triangle's vertices.
     uint flags = scene.materials.at[s.material].flags;
     vec4 tangent = vec4(0.0);
-    if (hasNormalMaps && (flags & materialNormalMapped) != 0u) tangent = tangentAt(at, s.shadingNormal, uint((flags & materialNormalsOnUV1) != 0u));
+    if (hasNormalMaps && (flags & materialNormalMapped) != 0u) {
+        tangent = tangentAt(at, s.shadingNormal, uint((flags & materialNormalsOnUV1) != 0u));
+    }
     float weight = emissionWeight(path, at, s), travelled = distance(s.position, path.origin);
     path.throughput *= attenuation(path.medium, travelled);
     if (path.guideDepth >= 0.0) path.guideDepth += travelled;
@@ -247,6 +249,8 @@ bool advancePath(inout Path path, inout ShadowRay shadow) {
     return path.pdf > 0.0 || largest(shadow.radiance) > 0.0;
 }
 
+// On a CPU, a thread whose path has ended starts another. Keep this loop free of break and continue: with them,
+// the register allocator of LLVM 15, which lavapipe uses, crashed on some sets of features.
 void RayGenExecute(DispatchInfo info) {
     Path path = startPath(takePixel(info.globalThreadIndex, true));
     ShadowRay shadow = noShadowRay;
