@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [models]
+  build-tags: [models, drivers]
   allow-serial-runners: true
 
 linters:

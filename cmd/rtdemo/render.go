@@ -128,7 +128,7 @@ func (c *renderCommand) libraryJob(ctx context.Context, sub *subject, progress f
 	if sub.mode == modePath && !imagefile.IsLinear(c.Output) && c.SPP == 0 && c.Time == 0 && c.FirstSample == 0 {
 		c.applyClean(&opts)
 	} else {
-		c.noiseFlags.apply(&opts)
+		c.applyNoise(&opts)
 	}
 	return func(ctx context.Context, dev *vk.Device) (*render.Image, error) {
 		return render.Render(ctx, dev, sub.scene, opts)

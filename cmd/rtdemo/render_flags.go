@@ -62,7 +62,7 @@ func (f *pictureFlags) Validate() error {
 	}
 	return cmp.Or(
 		f.checkCamera(),
-		f.noiseFlags.check(),
+		f.checkNoise(),
 		checkFlag("--size", render.Options{Width: f.Size.width, Height: f.Size.height}),
 		checkFlag("--spp", render.Options{Samples: int(f.SPP)}),
 		checkFlag("--exposure", render.Options{Exposure: f.Exposure.stops}),

@@ -17,21 +17,21 @@ type noiseFlags struct {
 	Noise     *float32 `placeholder:"LEVEL" help:"Stop sampling a pixel at this noise, from 0 (never) to 1. Default: 0.05 for .png and .jpg with neither --spp nor --time, else 0."`
 }
 
-func (f *noiseFlags) check() error {
+func (f *noiseFlags) checkNoise() error {
 	var opts render.Options
-	f.apply(&opts)
+	f.applyNoise(&opts)
 	return checkFlag("--noise", opts)
 }
 
-// apply overrides the defaults in opts with the flags that were given.
-func (f *noiseFlags) apply(opts *render.Options) {
+// applyNoise overrides the defaults in opts with the flags that were given.
+func (f *noiseFlags) applyNoise(opts *render.Options) {
 	opts.Denoise = (opts.Denoise || f.Denoise) && !f.NoDenoise
 	if f.Noise != nil {
 		opts.Noise = *f.Noise
 	}
 }
 
-// applyClean is apply with the defaults that give a clean picture soonest.
+// applyClean is applyNoise with the defaults that give a clean picture soonest.
 func (f *noiseFlags) applyClean(opts *render.Options) {
 	opts.Denoise, opts.Noise = true, filterableNoise
 	if f.NoDenoise {
@@ -41,5 +41,5 @@ func (f *noiseFlags) applyClean(opts *render.Options) {
 	if f.Noise == nil {
 		opts.Samples = cleanSamples
 	}
-	f.apply(opts)
+	f.applyNoise(opts)
 }

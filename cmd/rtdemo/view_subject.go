@@ -39,7 +39,7 @@ func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (*vie
 		return nil, err
 	}
 	s.path.Denoise = true
-	flags.noiseFlags.apply(&s.path)
+	flags.applyNoise(&s.path)
 	if s.preview, err = flags.renderOptions(ctx, sub, modeShadows); err != nil {
 		return nil, err
 	}

@@ -57,7 +57,7 @@ func (a Vec) Unit() Vec {
 // Finite reports whether no value is infinite or NaN.
 func Finite[F float32 | float64](values ...F) bool {
 	for _, v := range values {
-		if v-v != 0 {
+		if v*0 != 0 { // The product is NaN for exactly those values.
 			return false
 		}
 	}
