@@ -39,8 +39,9 @@ type answer struct {
 // answerer is one of the three implementations of the queries.
 type answerer func(ctx context.Context, w *World, q question) ([]answer, error)
 
-// eachAnswerer runs a test on the queries from Go and from a kernel on each back end, and on those of the host.
-// The queries of points are the same shaders for the driver's own triangles, so one back end stands for that.
+// eachAnswerer runs a test on the queries from Go and from a kernel, and on those of the host.
+// Compiling is slow, so each of the driver's back ends runs one way: Query from Go, with the driver's own triangles,
+// and Pipeline from a kernel.
 func eachAnswerer(t *testing.T, test func(*testing.T, *World, answerer)) {
 	t.Helper()
 	dev := devicetest.Open(t, vk.Options{})
@@ -50,8 +51,12 @@ func eachAnswerer(t *testing.T, test func(*testing.T, *World, answerer)) {
 			target = asOnGPU(target)
 		}
 		w := worldOf(t, target)
-		t.Run(backend.String(), func(t *testing.T) { test(t, w, answerFromGo) })
-		t.Run(backend.String()+" kernel", func(t *testing.T) { test(t, w, newKernelAnswerer(t, target)) })
+		if backend != Pipeline {
+			t.Run(backend.String(), func(t *testing.T) { test(t, w, answerFromGo) })
+		}
+		if backend != Query {
+			t.Run(backend.String()+" kernel", func(t *testing.T) { test(t, w, newKernelAnswerer(t, target)) })
+		}
 		if backend == Compute {
 			t.Run("host", func(t *testing.T) { test(t, w, answerOnHost) })
 		}

@@ -11,6 +11,8 @@ import (
 var (
 	// typography is what spreadsheets and word processors write for parts of a number.
 	typography = strings.NewReplacer("−", "-", "∞", "inf", "\u00a0", " ", "\u202f", " ", "’", "'")
+	// accountingNegative is a negative number in brackets, or with its sign last.
+	accountingNegative = regexp.MustCompile(`^(?:\((\d.*)\)|(\d.*)-)$`)
 	// grouped is a number with marks between its thousands, in each of the usual styles.
 	grouped = []*regexp.Regexp{
 		regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,)\d{3}(?:(?:,\d{3})*\.\d+|(?:,\d{3})+)$`),
@@ -39,11 +41,13 @@ func (p *numberParser) parse(cell string) (float64, error) {
 	text := cell
 	value, ok := parseFloat(text)
 	if !ok {
-		text = ungroup(typography.Replace(cell))
-		if value, ok = parseFloat(strings.Replace(text, ",", ".", 1)); !ok {
+		plain := accountingNegative.ReplaceAllString(typography.Replace(strings.Map(halfWidth, cell)), "-$1$2")
+		text = ungroup(plain)
+		value, ok = parseFloat(strings.Replace(text, ",", ".", 1))
+		if !ok {
 			return 0, fmt.Errorf("%.40q is not a number", cell)
 		}
-		if p.separator == ',' && p.mark != ',' && thousandOrOne.MatchString(cell) {
+		if p.separator == ',' && p.mark != ',' && thousandOrOne.MatchString(plain) {
 			return 0, fmt.Errorf("the comma in %q may mark decimals or thousands; save numbers with no thousands separator", cell)
 		}
 	}
@@ -55,6 +59,14 @@ func (p *numberParser) parse(cell string) (float64, error) {
 		p.mark = text[at]
 	}
 	return value, nil
+}
+
+// halfWidth turns the full-width digits and signs of East Asian keyboards into ASCII.
+func halfWidth(r rune) rune {
+	if '！' <= r && r <= '～' {
+		return r - '！' + '!'
+	}
+	return r
 }
 
 // parseFloat takes a number too large for float64 as infinite.

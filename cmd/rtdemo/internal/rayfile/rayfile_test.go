@@ -131,6 +131,8 @@ func TestPoints(t *testing.T) {
 		"title":           "Points, north wall, second survey\nx,y,z\n0.5,2,1234.5\n1,-2,3\n",
 		"German":          utf16LE("Punkte;;\r\nX [m];Y [m];Z [m]\r\n0,5;2;1.234,5\r\n1;−2;3\r\nGesamt;0;1237,5\r\n"),
 		"blank and comma": "0,5 2 1234,5\n1 -2 3\n",
+		"accounting":      "０．５,2,1234.5\n1,(2),3\n",
+		"sign last":       "0,5;2;1234,5\n1;2,0-;3\n",
 		"among others":    "name,z,y,x,nx,height\na,1234.5,2,0.5,9,9\nb,3,-2,1,9,9\n",
 		"survey":          "Point,Northing,Easting,Elevation\nTotal station,2,0.5,1234.5\n2,-2,1,3\n",
 		"array":           string(npy(1, "<f8", "True", "(2, 3)", []float64{0.5, 1, 2, -2, 1234.5, 3})),
