@@ -77,22 +77,22 @@ func (t *transform) keepsSpheresRound() bool {
 // enclose returns a box in the world around boxes of the mesh, with slack for the rounding of a transformed ray.
 func (t *transform) enclose(boxes []geom.Box) (all geom.Box) {
 	for axis := range 3 {
-		row := t.row(axis)
-		low, high, size := math.Inf(1), math.Inf(-1), 0.0
+		row := geom.VecOf(t.row(axis))
+		weights := row.Abs()
+		// All three are doubled. The size is that of the terms which a coordinate sums. Negating makes each a minimum,
+		// which Go computes faster than a maximum.
+		low, negatedHigh, negatedSize := math.Inf(1), math.Inf(1), 0.0
 		for i := range boxes {
-			var from, to, terms float64
-			for k, factor := range row {
-				a, b := factor*float64(boxes[i].Min[k]), factor*float64(boxes[i].Max[k])
-				if a > b {
-					a, b = b, a
-				}
-				from, to, terms = from+a, to+b, terms+max(-a, b)
-			}
-			low, high, size = min(low, from), max(high, to), max(size, terms)
+			b := &boxes[i]
+			from := geom.Vec{X: float64(b.Min[0]), Y: float64(b.Min[1]), Z: float64(b.Min[2])}
+			to := geom.Vec{X: float64(b.Max[0]), Y: float64(b.Max[1]), Z: float64(b.Max[2])}
+			middle, reach := row.Dot(from.Add(to)), weights.Dot(to.Sub(from))
+			low, negatedHigh = min(low, middle-reach), min(negatedHigh, -middle-reach)
+			negatedSize = min(negatedSize, -weights.Dot(from.Add(to).Abs())-reach)
 		}
 		shift := float64(t.matrix[12+axis])
-		slack := 0x1p-16*size + 0x1p-23*math.Abs(shift)
-		all.Min[axis], all.Max[axis] = float32(low+shift-slack), float32(high+shift+slack)
+		slack := -0x1p-17*negatedSize + 0x1p-23*math.Abs(shift)
+		all.Min[axis], all.Max[axis] = float32(low/2+shift-slack), float32(shift-negatedHigh/2+slack)
 	}
 	return all
 }
