@@ -14,7 +14,8 @@ func (o *oracle) judgeAnswer(q *question, ray Ray, a *answer) error {
 	if limit := q.pointOptions().limit(); !within(abs(a.signedDistance), float64(min(a.nearest.Distance, limit)), o.tolerance) {
 		return errors.New("the signed distance is not the nearest point's")
 	}
-	return errors.Join(err, o.judgeSurface(a.closest), o.judgeAllHits(ray, q.opts, a.hits), o.judgeNearest(ray.Origin, q.pointOptions(), a.nearest))
+	return errors.Join(err, o.judgeSurface(a.closest), o.judgeAllHits(ray, q.opts, a.hits),
+		o.judgeNearest(ray.Origin, q.pointOptions(), a.nearest))
 }
 
 func (o *oracle) find(instance, primitive uint32) *worldTriangle {

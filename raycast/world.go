@@ -13,13 +13,13 @@ import (
 type Options struct {
 	// Backend is by default the best that the device has.
 	Backend Backend
-	// CacheDir is where the pipelines of casts are kept between runs, as in [pipeline.Config].
+	// CacheDir is where the pipelines of queries are kept between runs, as in [pipeline.Config].
 	CacheDir string
 }
 
-// World is a set of instances to cast rays at.
+// World is a set of instances to cast rays at, or to measure points against.
 //
-// It is safe for concurrent use. Edits are seen only after [World.Commit], and a cast sees one commit throughout:
+// It is safe for concurrent use. Edits are seen only after [World.Commit], and a query sees one commit throughout:
 // the latest when it began.
 type World struct {
 	target
@@ -76,7 +76,8 @@ func (w *World) lock() error {
 }
 
 // Commit makes the edits so far visible. It builds the meshes that are new to the world, refits those that were
-// deformed, and builds the top level again. Casts go on meanwhile. If it fails, they still see the last commit, and the edits are kept for the next one.
+// deformed, and builds the top level again. Queries go on meanwhile. If it fails, they still see the last commit,
+// and the edits are kept for the next one.
 func (w *World) Commit(ctx context.Context) error {
 	if err := checkContext(ctx); err != nil {
 		return err
@@ -134,7 +135,7 @@ func (w *World) acquire() (*snapshot, error) {
 	return w.current, nil
 }
 
-// Close frees the world's device memory once the GPU has finished with it. Casts that are under way finish or
+// Close frees the world's device memory once the GPU has finished with it. Queries that are under way finish or
 // return [vk.ErrClosed].
 func (w *World) Close() {
 	if w.lock() != nil {

@@ -12,7 +12,7 @@ func init() {
 }
 
 type castCommand struct {
-	Rays string `required:"" placeholder:"FILE" help:"NumPy .npy or CSV with 6 or 8 columns: origin, direction, tMin, tMax. - is standard input."`
+	Rays string `required:"" placeholder:"FILE" help:"NumPy .npy or CSV rows: origin, direction, and perhaps tMin, tMax. - is standard input."`
 	queryFlags
 	Any     bool `xor:"query" help:"Find only whether each ray hits, and leave the other columns empty."`
 	All     bool `xor:"query" help:"Write a row for every hit, by ray and then by distance."`
