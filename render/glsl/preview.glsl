@@ -58,8 +58,8 @@ Shading shadeCameraRay(Ray ray, Hit hit) {
 // The R2 sequence, which starts at the pixel's centre.
 vec2 pointInPixel(uint index) { return unitFloat(index * uvec2(3242174889u, 2447445414u) + 0x80000000u); }
 
-// The first round of the inner loop traces the camera ray, and the second the shadow ray. One place that traces
-// compiles in half the time of two.
+// The first round of the loop traces the camera ray, and the second the shadow ray. On the compute back end,
+// one place that traces compiles in half the time of two.
 void RayGenExecute(DispatchInfo info) {
     uint pixel = takePixel(info.globalThreadIndex, true);
     if (pixel == noPixel) return;

@@ -81,13 +81,26 @@ Query twinQuery(Query query, float distance) {
     return Query(ray, RayFlagNonOpaque, query.state | stateFrontOnly);
 }
 
-// Traces a shadow ray and then a closest-hit ray, of which at least one must be wanted. The two share one loop, so
-// that a lane goes on to its second ray without waiting for the lanes beside it. visibility is 1 in each channel
-// that gets along the shadow ray.
+// Returns the channels that got along a shadow ray, as bits.
+uint channelsThrough(Traversal traversal) {
+    return IsValid(TraversalHit(traversal)) ? 0u : hasAlpha ? traversal.state : stateChannels;
+}
+
+vec3 visibilityOf(uint channels) { return vec3(uvec3(channels) >> uvec3(0, 1, 2) & 1u); }
+
+bool mayHaveTwin(Hit hit) { return hasTwinFaces && IsValid(hit) && !hit.isFrontFace; }
+
+const Hit noHit = Hit(none, 0u, vec2(0.0), 0.0, false);
+
+// traceBoth traces a shadow ray and then a closest-hit ray, of which at least one must be wanted.
+// visibility is 1 in each channel that gets along the shadow ray.
+#ifdef VKRT_BACKEND_COMPUTE
+
+// The rays share one loop, so that a lane goes on to its second without waiting for the lanes beside it.
 Hit traceBoth(bool wantsShadow, Query shadow, bool wantsClosest, Query closest, out vec3 visibility) {
     const uint inShadowRay = 0u, inClosestRay = 1u, inTwinRay = 2u, done = 3u;
     uint stage = wantsShadow ? inShadowRay : inClosestRay, channels = 0u;
-    Hit nearest = Hit(none, 0u, vec2(0.0), 0.0, false);
+    Hit nearest = noHit;
     Traversal traversal;
     Query query = closest;
     if (wantsShadow) query = shadow;
@@ -97,19 +110,42 @@ Hit traceBoth(bool wantsShadow, Query shadow, bool wantsClosest, Query closest, 
         Hit hit = TraversalHit(traversal);
         query = closest;
         if (stage == inShadowRay) {
-            channels = IsValid(hit) ? 0u : hasAlpha ? traversal.state : stateChannels;
+            channels = channelsThrough(traversal);
             stage = wantsClosest ? inClosestRay : done;
         } else {
             if (IsValid(hit)) nearest = hit;
-            bool mayHaveTwin = hasTwinFaces && stage == inClosestRay && IsValid(hit) && !hit.isFrontFace;
-            if (mayHaveTwin) query = twinQuery(closest, hit.hitDistance);
-            stage = mayHaveTwin ? inTwinRay : done;
+            stage = stage == inClosestRay && mayHaveTwin(hit) ? inTwinRay : done;
+            if (hasTwinFaces && stage == inTwinRay) query = twinQuery(closest, hit.hitDistance);
         }
         if (stage != done) startQuery(traversal, query);
     }
-    visibility = vec3(uvec3(channels) >> uvec3(0, 1, 2) & 1u);
+    visibility = visibilityOf(channels);
     return nearest;
 }
+
+#else
+
+Traversal traceWhole(Query query) {
+    Traversal traversal;
+    startQuery(traversal, query);
+    AdvanceTraversal(traversal);
+    return traversal;
+}
+
+// The driver runs each trace to its end. Separate traces have constant flags, and keep fewer registers than a loop.
+Hit traceBoth(bool wantsShadow, Query shadow, bool wantsClosest, Query closest, out vec3 visibility) {
+    visibility = vec3(0.0);
+    if (wantsShadow) visibility = visibilityOf(channelsThrough(traceWhole(shadow)));
+    Hit nearest = noHit;
+    if (wantsClosest) nearest = TraversalHit(traceWhole(closest));
+    if (mayHaveTwin(nearest)) {
+        Hit twin = TraversalHit(traceWhole(twinQuery(closest, nearest.hitDistance)));
+        if (IsValid(twin)) nearest = twin;
+    }
+    return nearest;
+}
+
+#endif
 
 // Tells the host to make the launch again with shorter runs, if the driver has cut this thread's loops.
 void reportCutLoops() {
