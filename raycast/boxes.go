@@ -35,11 +35,7 @@ func (t target) groupPrimitives(ctx context.Context, p *part) ([][]uint32, error
 
 func (t target) orderBoxes(boxes []geom.Box) []uint32 {
 	if t.quirks.BuildsInInputOrder {
-		converted := make([]spatial.Box, len(boxes))
-		for i, box := range boxes {
-			converted[i] = spatial.Box(box)
-		}
-		return spatial.Order(converted)
+		return spatial.Order(boxes)
 	}
 	order := make([]uint32, len(boxes))
 	for i := range order {

@@ -52,7 +52,7 @@ func sceneEntries(s *scene.Scene, opts SceneOptions) ([]entry, error) {
 		return nil, fmt.Errorf("%w: the scene has %d spheres; add it with AddSceneWith and SceneOptions.Spheres", ErrMesh, len(s.Spheres))
 	}
 	meshes := map[*scene.Mesh]*Mesh{nil: nil}
-	entries := make([]entry, len(s.Instances))
+	entries := make([]entry, 0, len(s.Instances)+1)
 	for i, in := range s.Instances {
 		var err error
 		mesh, found := meshes[in.Mesh]
@@ -63,10 +63,11 @@ func sceneEntries(s *scene.Scene, opts SceneOptions) ([]entry, error) {
 			}
 			meshes[in.Mesh] = mesh
 		}
-		entries[i], err = newSceneEntry(Instance{Mesh: mesh, Transform: in.Transform, ID: uint32(i)})
+		e, err := newSceneEntry(Instance{Mesh: mesh, Transform: in.Transform, ID: uint32(i)})
 		if err != nil {
 			return nil, fmt.Errorf("scene instance %d %q: %w", i, in.Name, err)
 		}
+		entries = append(entries, e)
 	}
 	if opts.Cutouts {
 		if err := addCutouts(s, entries); err != nil {

@@ -125,9 +125,9 @@ func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.G
 
 // orderInstances puts the instances in the order that suits the driver. Their records follow that order.
 func (s *snapshot) orderInstances() (err error) {
-	boxes := make([]spatial.Box, len(s.instances))
+	boxes := make([]geom.Box, len(s.instances))
 	for i, in := range s.instances {
-		boxes[i] = spatial.Box(in.enclose([]geom.Box{in.part.bounds}))
+		boxes[i] = in.enclose([]geom.Box{in.part.bounds})
 	}
 	s.instances, err = as.Reorder(s.instances, spatial.Order(boxes))
 	return err
