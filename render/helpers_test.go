@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"image"
 	"image/color"
 	"math"
@@ -23,6 +24,7 @@ type lab struct {
 
 func newLab(t *testing.T, dev *vk.Device, opts Options) *lab {
 	t.Helper()
+	opts.Backend = cmp.Or(opts.Backend, raycast.Backends(dev)[0])
 	f := allFeatures &^ writesDenoiserGuides
 	if opts.Mode == ModeShadows {
 		f &^= refillsLanes

@@ -4,6 +4,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"strings"
 	"sync"
 
 	"github.com/vkrt/vkrt/pipeline"
@@ -18,8 +19,38 @@ var (
 	//go:embed glsl/*.glsl glsl/*.rgen glsl/*.rmiss glsl/*.rchit glsl/*.rahit glsl/*.rint glsl/*.comp
 	sources embed.FS
 
-	builtInShaders = sync.OnceValues(func() (*shaders.Library, error) { return shaders.Load(compiled) })
+	builtInLibraries sync.Map // by the prefix of their modules
 )
+
+// libraryFor returns custom, or if that is nil the built-in modules whose names start with prefix.
+// Parsing all of them would double the time that a small render takes to start.
+func libraryFor(custom *shaders.Library, prefix string) (*shaders.Library, error) {
+	if custom != nil {
+		return custom, nil
+	}
+	if library, ok := builtInLibraries.Load(prefix); ok {
+		return library.(*shaders.Library), nil //nolint:errcheck // The map holds nothing else.
+	}
+	files, err := fs.Glob(compiled, "glsl/"+prefix+"*.spv")
+	if err != nil {
+		return nil, err
+	}
+	modules := make([]*shaders.Module, len(files))
+	for i, file := range files {
+		code, err := compiled.ReadFile(file)
+		if err == nil {
+			modules[i], err = shaders.Parse(strings.TrimSuffix(file, ".spv"), code)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	library, err := shaders.NewLibrary(modules...)
+	if err == nil {
+		builtInLibraries.Store(prefix, library)
+	}
+	return library, err
+}
 
 // Sources returns the GLSL of the built-in shaders, as one flat folder. Copy it with [os.CopyFS], change
 // it, compile it with [shaders.Compile], and pass the result to [Renderer.SetShaders]. The interface
@@ -39,23 +70,23 @@ func Requirements(backend raycast.Backend) vk.Requirements { return raycast.Requ
 // integrator is a mode's kernel, specialized to some features.
 type integrator struct {
 	*raycast.Kernel
-	library  *shaders.Library
+	library  *shaders.Library // nil for the built-in shaders
 	features features
 }
 
-// newIntegrator takes the mode, the back end and the cache from opts. A nil library is the built-in one.
-func newIntegrator(dev *vk.Device, library *shaders.Library, f features, opts *Options) (_ *integrator, err error) {
-	if library == nil {
-		if library, err = builtInShaders(); err != nil {
-			return nil, err
-		}
-	}
+// newIntegrator takes the mode, the cache and the back end, which is not Auto, from opts.
+// A nil library is the built-in one.
+func newIntegrator(dev *vk.Device, library *shaders.Library, f features, opts *Options) (*integrator, error) {
 	name := "path"
 	if opts.Mode == ModeShadows {
 		name = "preview"
 	}
+	modules, err := libraryFor(library, name+"."+opts.Backend.String())
+	if err != nil {
+		return nil, err
+	}
 	kernel, err := raycast.NewKernel(dev, raycast.KernelConfig{
-		Shaders: library, Name: name, Backend: opts.Backend,
+		Shaders: modules, Name: name, Backend: opts.Backend,
 		Constants: pipeline.Constants{"features": uint32(f)}, CacheDir: opts.CacheDir,
 		SkipAcceptHit: !f.any(hasAlpha | hasTwinFaces), SkipIntersectBox: !f.any(hasSpheres),
 	})
@@ -71,8 +102,17 @@ func (i *integrator) close() {
 	}
 }
 
+// newCompute makes the pipeline of a plain compute shader. A nil library is the built-in one.
+func newCompute(dev *vk.Device, library *shaders.Library, shader string, constants pipeline.Constants, opts *Options) (*pipeline.Compute, error) {
+	library, err := libraryFor(library, shader)
+	if err != nil {
+		return nil, err
+	}
+	return pipeline.NewCompute(dev, pipeline.ComputeConfig{Shaders: library, Shader: shader, Constants: constants, CacheDir: opts.CacheDir})
+}
+
 func newTonemapper(dev *vk.Device, library *shaders.Library, opts *Options) (*pipeline.Compute, error) {
-	return pipeline.NewCompute(dev, pipeline.ComputeConfig{Shaders: library, Shader: "display.comp", CacheDir: opts.CacheDir})
+	return newCompute(dev, library, "display.comp", nil, opts)
 }
 
 // pixelGrid returns the groups that cover an image, for the shaders whose groups are 8 by 8 pixels.

@@ -83,10 +83,8 @@ func (r *Renderer) updateSelection(ctx context.Context) (err error) {
 // selectPixels fills the film's list of pixels, and returns its length.
 func (r *Renderer) selectPixels(ctx context.Context) (_ int, err error) {
 	if r.selector == nil {
-		r.selector, err = pipeline.NewCompute(r.dev, pipeline.ComputeConfig{
-			Shaders: r.integrator.library, Shader: "select.comp", CacheDir: r.opts.CacheDir,
-			Constants: pipeline.Constants{"selectsEdges": r.opts.Mode == ModeShadows},
-		})
+		constants := pipeline.Constants{"selectsEdges": r.opts.Mode == ModeShadows}
+		r.selector, err = newCompute(r.dev, r.integrator.library, "select.comp", constants, &r.opts)
 		if err != nil {
 			return 0, err
 		}
