@@ -18,9 +18,12 @@ type event struct {
 	a, b uint64
 }
 
-func parseEvent(line string) (e event, ok bool) {
-	_, err := fmt.Sscanf(line, "observer: %s %d %d", &e.name, &e.a, &e.b)
-	return e, err == nil
+// parseEvent returns an event with no name for a line that is not the observer's.
+func parseEvent(line string) (e event) {
+	if _, err := fmt.Sscanf(line, "observer: %s %d %d", &e.name, &e.a, &e.b); err != nil {
+		return event{}
+	}
+	return e
 }
 
 // The uses of memory, as they can be told from outside a program.
@@ -88,7 +91,7 @@ func readMemoryUse(printed string) *memoryUse {
 	m := &memoryUse{allocations: map[uint64]*allocation{}, buffers: map[uint64]*allocation{}, choices: map[choice]bool{}}
 	var bound []*allocation
 	for line := range strings.Lines(printed) {
-		e, _ := parseEvent(line)
+		e := parseEvent(line)
 		m.follow(e)
 		if e.name == "buffer" {
 			bound = append(bound, m.buffers[e.a])

@@ -50,7 +50,7 @@ func observe(t *testing.T, p program, framesToWatch int, driverArgs []string, en
 		if err != nil {
 			break
 		}
-		if e, _ := parseEvent(line); e.name == "present" {
+		if e := parseEvent(line); e.name == "present" {
 			frames++
 			if frames == framesToWatch {
 				must.Succeed(t, cmd.Process.Signal(os.Kill))

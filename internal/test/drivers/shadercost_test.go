@@ -48,7 +48,7 @@ func readShaderCosts(program, printed string, modules map[uint64]string) (costs 
 	current := shader{program: program}
 	for line := range strings.Lines(printed) {
 		line = strings.TrimSpace(line)
-		e, _ := parseEvent(line)
+		e := parseEvent(line)
 		name, text, _ := strings.Cut(line, ": ")
 		value, err := strconv.Atoi(text)
 		switch {

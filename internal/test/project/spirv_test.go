@@ -5,8 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
-	"path"
-	"strings"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
@@ -32,25 +30,24 @@ func TestCommittedModulesAreValid(t *testing.T) {
 }
 
 func TestIncludesAreValidUnderOldAndNewCompilers(t *testing.T) {
-	const user, kernelInclude = "includes.rgen", "vkrt/raycast.glsl"
-	source := must.Get(os.ReadFile("testdata/" + user))(t)
-	for _, include := range must.Get(fs.Glob(shaders.Includes(), "vkrt/*.glsl"))(t) {
-		if include != kernelInclude && !bytes.Contains(source, []byte(`#include "`+include+`"`)) {
-			t.Errorf("testdata/%s does not use %s", user, include)
-		}
+	// One shader uses all the includes for pipelines, and the tests' own kernels use those for kernels.
+	const shader = "internal/test/project/testdata/includes.rgen"
+	kernels := []string{"raycast/glsl/cast.glsl", "raycast/testdata/callbacks.glsl", "raycast/testdata/queries.glsl", "examples/occlusion/glsl/occlusion.glsl"}
+	files := os.DirFS(root)
+	var sources []byte
+	for _, file := range append([]string{shader}, kernels...) {
+		sources = append(sources, must.Get(fs.ReadFile(files, file))(t)...)
 	}
-	// The project's own kernels use what vkrt/raycast.glsl gives.
-	kernels := must.Get(fs.Glob(os.DirFS(root), "raycast/glsl/*.compute.comp.spv"))(t)
-	if len(kernels) == 0 {
-		t.Error("there are no kernels")
+	for _, include := range must.Get(fs.Glob(shaders.Includes(), "vkrt/*.glsl"))(t) {
+		if !bytes.Contains(sources, []byte(`#include "`+include+`"`)) {
+			t.Errorf("no shader of this test uses %s", include)
+		}
 	}
 	for name, compiler := range map[string]func(testing.TB) string{"old": devicetest.OldGlslang, "new": devicetest.NewGlslang} {
 		t.Run(name, func(t *testing.T) {
-			opts := shaders.CompileOptions{Compiler: compiler(t)}
-			modules := must.Get(shaders.Compile(t.Context(), os.DirFS("testdata"), opts))(t).Modules()
+			modules := must.Get(shaders.Compile(t.Context(), files, shaders.CompileOptions{Compiler: compiler(t), Files: []string{shader}}))(t).Modules()
 			for _, kernel := range kernels {
-				file := strings.TrimSuffix(path.Base(kernel), ".compute.comp.spv") + ".glsl"
-				library := must.Get(raycast.CompileKernel(t.Context(), os.DirFS(path.Join(root, path.Dir(kernel))), file, opts))(t)
+				library := must.Get(raycast.CompileKernel(t.Context(), files, kernel, shaders.CompileOptions{Compiler: compiler(t)}))(t)
 				modules = append(modules, library.Modules()...)
 			}
 			for _, module := range modules {
