@@ -134,7 +134,12 @@ func testInsideOfAnOpenBox(t *testing.T, w *World, ask answerer) {
 
 // The scale is in the positions or in the transform.
 func testAnyScale(t *testing.T, w *World, ask answerer) {
-	for _, scale := range []float32{1e-10, 1e10, 1e16} {
+	// A driver's own triangle test may multiply three coordinates, as lavapipe 26.2's does, and overflow past this.
+	largest := float32(1e12)
+	if w.backend == Compute || w.boxesTriangles() {
+		largest = 1e16
+	}
+	for _, scale := range []float32{1e-10, 1e10, largest} {
 		positions := slices.Clone(cubePositions)
 		for i, p := range positions {
 			positions[i] = apply(scaled(scale, scale, scale), p).narrow()

@@ -15,7 +15,7 @@ import (
 )
 
 // ErrOptions means that a size, count, camera or other setting makes no sense. It matches vk.ErrInvalid too.
-var ErrOptions = errs.Subkind(errs.Invalid, "invalid render options")
+var ErrOptions = errs.Subkind(errs.ErrInvalid, "invalid render options")
 
 // The limits of [Options].
 const (

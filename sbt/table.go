@@ -19,7 +19,7 @@ var (
 	// ErrRange means that a record is outside the table, was freed, or is past what an instance can address.
 	ErrRange = errors.New("record out of range")
 	// ErrInvalid means that a [Config] makes no sense, or that a table was not made by [New]. It matches vk.ErrInvalid too.
-	ErrInvalid = errs.Subkind(errs.Invalid, "invalid table")
+	ErrInvalid = errs.Subkind(errs.ErrInvalid, "invalid table")
 )
 
 // Config describes the shaders that a table can refer to.

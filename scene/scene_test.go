@@ -50,7 +50,7 @@ func TestPartsValidateAlone(t *testing.T) {
 		"Material.Metallic is 2;": (&scene.Material{Metallic: 2}).Validate(),
 	} {
 		must.Fail(t, err, scene.ErrInvalid)
-		must.Fail(t, err, errs.Invalid)
+		must.Fail(t, err, errs.ErrInvalid)
 		must.Equal(t, strings.HasPrefix(err.Error(), start), true)
 	}
 	must.Succeed(t, (&scene.Camera{Eye: vec3{0, 5, 0}}).Validate())

@@ -12,7 +12,7 @@ import (
 
 // ErrInvalid means that a scene breaks a rule that its types state. It also matches vk.ErrInvalid,
 // the kind that all packages share.
-var ErrInvalid = errs.Subkind(errs.Invalid, "invalid scene")
+var ErrInvalid = errs.Subkind(errs.ErrInvalid, "invalid scene")
 
 // Validate returns an [ErrInvalid] that names the first field to break a rule: an index out of
 // range, a number that is not finite or not in its range, an attribute of the wrong length, a

@@ -26,7 +26,7 @@ var (
 	ErrNoCompiler = errors.New("no GLSL compiler")
 	// ErrInvalid reports an argument that cannot be used, such as a define with a line break.
 	// It also matches vk.ErrInvalid.
-	ErrInvalid = errs.Subkind(errs.Invalid, "invalid argument")
+	ErrInvalid = errs.Subkind(errs.ErrInvalid, "invalid argument")
 )
 
 //go:embed include

@@ -7,10 +7,10 @@ import (
 )
 
 var (
-	// Invalid is the kind of every argument that is wrong on any device.
-	Invalid = errors.New("invalid argument")
-	// Limit is the kind of every value that is past a limit.
-	Limit = errors.New("past a limit")
+	// ErrInvalid is the kind of every argument that is wrong on any device.
+	ErrInvalid = errors.New("invalid argument")
+	// ErrLimit is the kind of every value that is past a limit.
+	ErrLimit = errors.New("past a limit")
 )
 
 // Subkind returns a sentinel error with its own text that also matches kind.
@@ -38,7 +38,7 @@ type LimitError struct {
 // Error names the object, the value, the limit and a remedy.
 func (e *LimitError) Error() string {
 	if e.err == nil {
-		return fmt.Sprintf("%v: %s is %d, and the value is %d", Limit, e.Name, e.Limit, e.Value)
+		return fmt.Sprintf("%v: %s is %d, and the value is %d", ErrLimit, e.Name, e.Limit, e.Value)
 	}
 	return e.err.Error()
 }
@@ -46,9 +46,9 @@ func (e *LimitError) Error() string {
 // Unwrap returns the kinds that e matches.
 func (e *LimitError) Unwrap() []error {
 	if e.err == nil {
-		return []error{Limit}
+		return []error{ErrLimit}
 	}
-	return []error{Limit, e.err}
+	return []error{ErrLimit, e.err}
 }
 
 // count is any type that a size or a number of things is kept in.
@@ -58,7 +58,7 @@ type count interface {
 
 // Limitf returns a [LimitError] that reads "past a limit: " and then the formatted text.
 func Limitf[V, L count](name string, value V, limit L, format string, args ...any) error {
-	return WithLimit(fmt.Errorf("%w: %w", Limit, fmt.Errorf(format, args...)), name, value, limit)
+	return WithLimit(fmt.Errorf("%w: %w", ErrLimit, fmt.Errorf(format, args...)), name, value, limit)
 }
 
 // WithLimit returns a [LimitError] that reads as err does, and matches its kinds too.

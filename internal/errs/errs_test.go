@@ -10,9 +10,9 @@ import (
 )
 
 func TestSubkindMatchesItsKindButNotItsSiblings(t *testing.T) {
-	scene, table := errs.Subkind(errs.Invalid, "invalid scene"), errs.Subkind(errs.Invalid, "invalid table")
+	scene, table := errs.Subkind(errs.ErrInvalid, "invalid scene"), errs.Subkind(errs.ErrInvalid, "invalid table")
 	err := fmt.Errorf("%w: no meshes", scene)
-	if !errors.Is(err, scene) || !errors.Is(err, errs.Invalid) || errors.Is(err, table) || err.Error() != "invalid scene: no meshes" {
+	if !errors.Is(err, scene) || !errors.Is(err, errs.ErrInvalid) || errors.Is(err, table) || err.Error() != "invalid scene: no meshes" {
 		t.Errorf("got %q", err)
 	}
 }
@@ -23,7 +23,7 @@ func TestLimitErrorCarriesItsNumbers(t *testing.T) {
 	if !ok || limit.Name != "maxBufferSize" || limit.Value != 9 || limit.Limit != 8 {
 		t.Fatalf("got %#v", limit)
 	}
-	if !errors.Is(err, errs.Limit) || !errors.Is(err, io.EOF) || err.Error() != "loading: past a limit: 9 bytes (EOF)" {
+	if !errors.Is(err, errs.ErrLimit) || !errors.Is(err, io.EOF) || err.Error() != "loading: past a limit: 9 bytes (EOF)" {
 		t.Errorf("got %q", err)
 	}
 }

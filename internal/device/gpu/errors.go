@@ -23,8 +23,8 @@ var (
 	ErrValidation  = errors.New("the validation layer reported an error")
 	ErrClosed      = errors.New("used after Close")
 	ErrWrongDevice = errors.New("objects from two devices")
-	ErrInvalid     = errs.Invalid
-	ErrLimit       = errs.Limit
+	ErrInvalid     = errs.ErrInvalid
+	ErrLimit       = errs.ErrLimit
 )
 
 // Check turns the result of a Vulkan command into an error. Results above zero are not failures.

@@ -25,7 +25,7 @@ var (
 	// ErrUnsupported means a format, or a feature of one, that is not handled.
 	ErrUnsupported = errors.New("unsupported image format")
 	// ErrInvalid means a damaged file, or an image that is empty or too large.
-	ErrInvalid = errs.Subkind(errs.Invalid, "invalid image")
+	ErrInvalid = errs.Subkind(errs.ErrInvalid, "invalid image")
 )
 
 // maxPixels is 16384 × 16384. It keeps four channels countable by a 32-bit int.

@@ -188,7 +188,7 @@ func TestBadFilesAreNamedForWhatTheyAre(t *testing.T) {
 func TestErrorsMatchTheSharedKinds(t *testing.T) {
 	_, err := Decode([]byte("PF\n20000 20000\n-1\n"))
 	limit, ok := errors.AsType[*errs.LimitError](err)
-	if !errors.Is(err, errs.Invalid) || !ok || limit.Value != 20000*20000 || limit.Limit != maxPixels {
+	if !errors.Is(err, errs.ErrInvalid) || !ok || limit.Value != 20000*20000 || limit.Limit != maxPixels {
 		t.Errorf("got %#v, want an invalid argument with the numbers of the limit", err)
 	}
 }

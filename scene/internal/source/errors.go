@@ -14,7 +14,7 @@ import (
 var (
 	ErrMalformed   = errors.New("malformed file")
 	ErrUnsupported = errors.New("unsupported format or feature")
-	ErrLimit       = errs.Limit
+	ErrLimit       = errs.ErrLimit
 	ErrNoTriangles = errors.New("no triangles")
 	ErrNoVariant   = errors.New("no such material variant")
 	ErrForbidden   = errors.New("forbidden file")
