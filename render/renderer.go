@@ -1,8 +1,11 @@
 package render
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/vkrt/vkrt/internal/device/pace"
 	"github.com/vkrt/vkrt/internal/geom"
@@ -86,7 +89,11 @@ func (r *Renderer) start(ctx context.Context, s *scene.Scene, t tile) (err error
 	}
 	f := r.world.features | bitIf(r.opts.Guides, writesGuides) | bitIf(r.opts.Denoise, writesDenoiserGuides) |
 		bitIf(r.dev.Info().Type == vk.CPU && r.opts.Mode == ModePath, refillsLanes)
-	if r.integrator, err = newIntegrator(r.dev, r.opts.Shaders, f, &r.opts); err != nil {
+	// The driver compiles on one thread, so the trees are built meanwhile.
+	var building errgroup.Group
+	building.Go(func() error { return r.world.commit(ctx) })
+	r.integrator, err = newIntegrator(r.dev, r.opts.Shaders, f, &r.opts)
+	if err := cmp.Or(building.Wait(), err); err != nil {
 		return err
 	}
 	r.Reset()

@@ -27,7 +27,7 @@ type world struct {
 	albedoTable    vk.Resource // nil in ModeShadows
 }
 
-// newWorld takes a valid scene, and options with their defaults filled in.
+// newWorld takes a valid scene, and options with their defaults filled in. The world is yet to be committed.
 func newWorld(ctx context.Context, dev *vk.Device, s *scene.Scene, opts *Options) (*world, error) {
 	rays, err := raycast.NewWorld(dev, raycast.Options{Backend: opts.Backend, CacheDir: opts.CacheDir})
 	if err != nil {
@@ -69,7 +69,7 @@ func (w *world) load(ctx context.Context, s *scene.Scene, opts *Options) (err er
 		return fmt.Errorf("put the scene on the device: %w", w.err)
 	}
 	w.block.Instances, w.block.EmitterCDF = w.instanceBuffer.Address(), w.emitterCDF.Address()
-	return w.commit(ctx)
+	return nil
 }
 
 func (w *world) uploadGeometry(g *geometry) {

@@ -49,6 +49,9 @@ type CompileOptions struct {
 // [Includes]. Only the files that are included are read, and none outside those
 // file systems. A shader with no #version is version 460.
 //
+// The line "#pragma vkrt_optimize" has glslang optimize a shader, which a driver
+// then loads sooner. Debug and glslc ignore it.
+//
 // The error holds a [*CompileError] for each shader that has a mistake.
 func Compile(ctx context.Context, fsys fs.FS, opts CompileOptions) (*Library, error) {
 	if ctx == nil {
@@ -160,7 +163,7 @@ func (b *build) compile(ctx context.Context, file string) (*Module, error) {
 	if err := b.write(wrapper, text); err != nil {
 		return nil, fmt.Errorf("compiling %q: %w", file, err)
 	}
-	log, ok, err := b.compiler.run(ctx, b.dir, wrapper, wrapper+".spv", b.debug)
+	log, ok, err := b.compiler.run(ctx, b.dir, wrapper, wrapper+".spv", b.debug, shader.optimize)
 	if err != nil {
 		return nil, err
 	}

@@ -299,3 +299,16 @@ func TestIncludeFoldersAreTriedInOrder(t *testing.T) {
 	_, err = shaders.Compile(t.Context(), fsys, shaders.CompileOptions{Includes: []fs.FS{first, nil}})
 	wantError(t, err, shaders.ErrInvalid, "Includes[1]")
 }
+
+func TestOptimizePragmaInlinesAndKeepsNames(t *testing.T) {
+	const source = "layout(binding = 0) buffer B { uint n; } counter;\nuint doubled(uint n) { return 2u * n; }\nvoid main() { counter.n = doubled(counter.n); }\n"
+	fsys := files(map[string]string{"a.comp": source, "b.comp": "#include \"fast.glsl\"\n" + source, "fast.glsl": "#pragma vkrt_optimize\n"})
+	for i, module := range mustCompile(t, fsys, shaders.CompileOptions{Compiler: "glslangValidator"}).Modules() {
+		if isInlined := !bytes.Contains(module.Code(), []byte("doubled")); isInlined != (i == 1) {
+			t.Errorf("%s: that its function is inlined is %v", module.Name(), isInlined)
+		}
+		if name := module.EntryPoints()[0].Bindings[0].Name; name != "counter" {
+			t.Errorf("%s: the binding is named %q", module.Name(), name)
+		}
+	}
+}

@@ -51,10 +51,12 @@ func lookUp(name string) (compiler, error) {
 
 // run compiles input to output, both relative to dir, and returns what the
 // compiler printed and whether it succeeded. The error is for a compiler that did not run.
-func (c compiler) run(ctx context.Context, dir, input, output string, debug bool) (log string, ok bool, err error) {
+func (c compiler) run(ctx context.Context, dir, input, output string, debug, optimize bool) (log string, ok bool, err error) {
 	args := []string{"--quiet", "--target-env", "vulkan1.2"}
 	if strings.Contains(strings.ToLower(filepath.Base(string(c))), "glslc") {
-		args = []string{"--target-env=vulkan1.2"}
+		args = []string{"--target-env=vulkan1.2"} // Its optimizer would strip the names that bindings are found by.
+	} else if optimize && !debug {
+		args = append(args, "-Os")
 	}
 	if debug {
 		args = append(args, "-g")

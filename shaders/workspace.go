@@ -28,6 +28,7 @@ type sourceFile struct {
 	version      string // its #version directive
 	versionLine  int
 	lastLine     int
+	optimize     bool // it has the pragma for that, itself or through an include
 	open         bool // it is being staged
 	cyclic       bool // it was included while it was open
 }
@@ -45,6 +46,7 @@ const (
 
 var (
 	versionDirective = regexp.MustCompile(`^#\s*version\b`)
+	optimizePragma   = regexp.MustCompile(`^#\s*pragma\s+vkrt_optimize$`)
 	includeDirective = regexp.MustCompile(`^#\s*include\b\s*(?:"([^"]+)"$|<([^>]+)>$)?`)
 )
 
@@ -103,6 +105,7 @@ func (w *workspace) rewrite(f *sourceFile, text string, depth int) (string, erro
 			}
 			out.WriteString(line.replace(directive))
 		default:
+			f.optimize = f.optimize || optimizePragma.MatchString(line.code)
 			out.WriteString(line.raw)
 		}
 		first, f.lastLine = first && line.code == "", line.number
@@ -126,6 +129,7 @@ func (w *workspace) include(from *sourceFile, name string, depth int) (string, e
 	if err != nil {
 		return "", err
 	}
+	from.optimize = from.optimize || to.optimize
 	relative, err := filepath.Rel(filepath.FromSlash(path.Dir(from.staged)), filepath.FromSlash(to.staged))
 	return `#include "` + filepath.ToSlash(relative) + `"`, err
 }
