@@ -79,8 +79,18 @@ func TestFaultNoDriver(t *testing.T) {
 
 func TestFaultNoRayTracing(t *testing.T) {
 	forEachWriter(t, func(t *testing.T, w writer) {
+		w.args = append(w.args, "--backend", "pipeline")
 		w.run(t, devicetest.StockEnv(t)...).fails(exitFailure, "llvmpipe", "22.3", "VK_KHR_ray_tracing_pipeline", "lavapipe.sh")
 	})
+}
+
+func TestRenderNeedsNoRayTracing(t *testing.T) {
+	for _, mode := range []string{modePath, modeShadows} {
+		output := filepath.Join(t.TempDir(), "a.png")
+		finish(t, rtdemoCommand(t, devicetest.StockEnv(t), "render", "spheres", "--mode", mode, "--size", "32x18", "--validate", "-o", output)).succeeds()
+		finish(t, rtdemoCommand(t, nil, "render", "spheres", "--mode", mode, "--size", "32x18", "-o", output+".png")).succeeds()
+		rtdemo(t, "diff", output, output+".png").succeeds()
+	}
 }
 
 func TestFaultUnknownDevice(t *testing.T) {
