@@ -29,7 +29,7 @@ func libraryFor(custom *shaders.Library, prefix string) (*shaders.Library, error
 		return custom, nil
 	}
 	if library, ok := builtInLibraries.Load(prefix); ok {
-		return library.(*shaders.Library), nil //nolint:errcheck // The map holds nothing else.
+		return library.(*shaders.Library), nil // The map holds nothing else.
 	}
 	files, err := fs.Glob(compiled, "glsl/"+prefix+"*.spv")
 	if err != nil {
