@@ -25,6 +25,10 @@ var excusedAdvice = map[string]string{
 // tooSlow lists the examples that trace some twenty million rays. The life cycles run the same library code.
 var tooSlow = []string{"examples/occlusion", "examples/pathtrace"}
 
+// pathTracers run without the layer's checks of descriptors. The code that it adds around their one texture follows a
+// pointer that lavapipe leaves null while no lane is active, and so crashes. Their addresses and rays are still checked.
+var pathTracers = []string{"render", "rtdemo/path"}
+
 // These checks watch shaders as they run, so they need lavapipe.
 func TestLayerChecks(t *testing.T) {
 	for _, p := range append(lifeCycles(t), examples(t)...) {
@@ -34,7 +38,11 @@ func TestLayerChecks(t *testing.T) {
 		t.Run(p.name, func(t *testing.T) {
 			t.Parallel()
 			const frames = 10 // enough to use each swapchain image twice
-			printed, err := observe(t, p, frames, []string{"--gpu-assisted", "--best-practices", "latest"})
+			var env []string
+			if slices.Contains(pathTracers, p.name) {
+				env = []string{"VK_LAYER_GPUAV_DESCRIPTOR_CHECKS=0"}
+			}
+			printed, err := observe(t, p, frames, []string{"--gpu-assisted", "--best-practices", "latest"}, env...)
 			excused := maps.Clone(excusedAdvice)
 			if p.name == "examples/hybrid" {
 				excused["BestPractices-vkBindBufferMemory-small-dedicated-allocation"] = "its own small engine has no allocator"
