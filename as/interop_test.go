@@ -81,9 +81,7 @@ func TestAnAbandonedRecordingChangesNothing(t *testing.T) {
 }
 
 func TestASteadyRefitAllocatesNothing(t *testing.T) {
-	if testing.Short() {
-		t.Skip("short runs use the race detector, under which sync.Pool allocates")
-	}
+	devicetest.NeedAllocationCounts(t)
 	dev := open(t)
 	geometry := []as.Geometry{as.DeviceTriangleList(adopt(t, dev, buildInput, 0, probe.Triangle(0)...)), flat(1).Transformed(probe.Moved(1, 0, 0))}
 	cloth := build(t, dev, changeable, geometry...)

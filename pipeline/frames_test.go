@@ -160,9 +160,7 @@ func recordingAllocations(t *testing.T, dev *vk.Device, record func(vk.Commands)
 }
 
 func TestAWarmLaunchAllocatesNothing(t *testing.T) {
-	if testing.Short() {
-		t.Skip("short runs use the race detector, under which sync.Pool allocates")
-	}
+	devicetest.NeedAllocationCounts(t)
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
 		a := newAnimation(t, dev)
 		must.Equal(t, recordingAllocations(t, dev, func(cmd vk.Commands) error {

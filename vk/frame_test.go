@@ -2,8 +2,6 @@ package vk_test
 
 import (
 	"cmp"
-	"runtime/debug"
-	"slices"
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
@@ -32,16 +30,8 @@ func (f *hybridFrame) steadyFrames(tb testing.TB) map[string]func() error {
 	}
 }
 
-// isInstrumented reports whether the test was built with checks that allocate.
-func isInstrumented() bool {
-	info, ok := debug.ReadBuildInfo()
-	return ok && slices.ContainsFunc(info.Settings, func(s debug.BuildSetting) bool { return s.Key == "-race" || s.Key == "-gcflags" })
-}
-
 func TestASteadyFrameOnAdoptedResourcesAllocatesNothing(t *testing.T) {
-	if isInstrumented() {
-		t.Skip("the race detector and pointer checks allocate")
-	}
+	devicetest.NeedAllocationCounts(t)
 	devicetest.Run(t, func(t *testing.T, dev *vk.Device) {
 		f := newHybridFrame(t, dev)
 		frames, mapped := f.steadyFrames(t), must.Get(vk.NewMappedBuffer[[3]float32](dev, 4, vk.Readback))(t)

@@ -104,3 +104,12 @@ func StockEnv(tb testing.TB) []string {
 	}
 	return DriverEnv(manifest)
 }
+
+// NeedAllocationCounts skips a test that counts allocations in a short run. Those use the race detector or collect
+// garbage all the time, and either makes sync.Pool allocate.
+func NeedAllocationCounts(tb testing.TB) {
+	tb.Helper()
+	if testing.Short() {
+		tb.Skip("a short run cannot count allocations")
+	}
+}
