@@ -7,14 +7,14 @@ import "github.com/vkrt/vkrt/render"
 const (
 	cleanSamples    = 64
 	unfilteredNoise = 0.01
-	filterableNoise = 0.05
+	filterableNoise = 0.04
 )
 
 // noiseFlags trade a little bias for a cleaner picture.
 type noiseFlags struct {
 	Denoise   bool     `xor:"denoise" help:"Filter the noise out. Default: on in a window, and for .png and .jpg with neither --spp nor --time."`
 	NoDenoise bool     `xor:"denoise" help:"Do not filter."`
-	Noise     *float32 `placeholder:"LEVEL" help:"Stop sampling a pixel at this noise, from 0 (never) to 1. Default: 0.05 for .png and .jpg with neither --spp nor --time, else 0."`
+	Noise     *float32 `placeholder:"LEVEL" help:"Stop sampling a pixel at this noise, from 0 (never) to 1. Default: 0.04 for .png and .jpg with neither --spp nor --time, else 0."`
 }
 
 func (f *noiseFlags) checkNoise() error {

@@ -94,6 +94,7 @@ func TestDenoiser(t *testing.T) {
 		for name, test := range map[string]func(*testing.T, *vk.Device, *denoise.Denoiser){
 			"noise goes and detail stays": noiseGoesAndDetailStays,
 			"it converges":                convergesToTheUnfilteredImage,
+			"clean pixels stay clean":     cleanPixelsStayClean,
 			"alpha is kept":               alphaIsKept,
 			"its reach is Radius":         reachIsRadius,
 			"extreme values stay finite":  extremeValuesStayFinite,
@@ -145,6 +146,19 @@ func convergesToTheUnfilteredImage(t *testing.T, dev *vk.Device, d *denoise.Deno
 			t.Errorf("the error is %.5f at %d samples, and %.5f at a sixteenth of them", after, samples, previous)
 		}
 		previous = after
+	}
+}
+
+// The right half has no noise, and no guide tells it from the left.
+func cleanPixelsStayClean(t *testing.T, dev *vk.Device, d *denoise.Denoiser) {
+	p := noisy(61, 9, 4, plain)
+	for i := range p.color {
+		if i%p.width >= 30 {
+			p.color[i], p.truth[i], p.stats[i].M2 = [4]float32{0.625, 0.625, 0.625, 1}, 0.625, 0
+		}
+	}
+	if got := p.rmsError(p.filtered(t, dev, d), 32, 61); got > 1e-6 {
+		t.Errorf("the clean pixels gain an error of %.2g", got)
 	}
 }
 

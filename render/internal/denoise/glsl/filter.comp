@@ -5,8 +5,9 @@
 
 #include "frame.glsl"
 
-// A difference whose square is this many times its variance has the weight 1/e.
-const float noiseTolerance = 4.0;
+// A difference whose square is this many times its variance has the weight 1/e. It falls as samples are added,
+// because the pixels that need many are mostly highlights and glass, whose detail no guide shows.
+float noiseTolerance(uint samples) { return clamp(30.0 * pow(float(max(samples, 1u)), -0.6), 1.5, 8.0); }
 
 void main() {
     ivec2 pixel = thisPixel();
@@ -14,7 +15,7 @@ void main() {
     int i = indexOf(pixel);
     Guide guide = guideAt(i);
     vec4 centre = source[i], sum = centre;
-    float weights = 1.0;
+    float weights = 1.0, tolerance = noiseTolerance(stats[i].samples);
     for (int y = -1; y <= 1; y++) {
         for (int x = -1; x <= 1; x++) {
             if (x == 0 && y == 0) continue;
@@ -22,12 +23,14 @@ void main() {
             int j = indexOf(neighbour);
             vec4 other = source[j];
             vec3 difference = other.rgb - centre.rgb;
-            float distance = mean(difference * difference) / (noiseTolerance * (centre.w + other.w) + 1e-30);
+            // A noisy neighbour's variance counts only so far, or it would smear over a clean pixel such as the sky.
+            float variance = centre.w + min(other.w, 8.0 * centre.w);
+            float distance = mean(difference * difference) / (tolerance * variance + 1e-30);
             distance += guideDistance(guide, guideAt(j), length(vec2(x, y)) * float(pass.spacing));
             float weight = isInside(neighbour) ? exp(-min(distance, 80.0)) * (x * y == 0 ? 0.6 : 0.36) : 0.0;
             sum += vec4(other.rgb, other.w * weight) * weight;
             weights += weight;
         }
     }
-    target[i] = vec4(sum.rgb, sum.w / weights) / weights;
+    target[i] = vec4(sum.rgb / weights, min(sum.w / square(weights), centre.w));
 }
