@@ -30,7 +30,6 @@ func lightingAdvice(picture *render.Image) string {
 			blown++
 		}
 	}
-	stops, _ := picture.MeteredExposure()
 	isBlack := visible < 0.02*covered
 	switch {
 	case covered == 0:
@@ -39,12 +38,16 @@ func lightingAdvice(picture *render.Image) string {
 		return "warning: the picture is nearly all black, because almost no light reaches what the camera sees, as in a closed room " +
 			"with no lamp; --mode shadows shows it without light, and --env studio lights it from outside"
 	case isBlack:
-		return fmt.Sprintf("warning: the picture is nearly all black, because its light is faint; try --exposure %.1f, or --exposure auto", stops)
+		return "warning: the picture is nearly all black, because its light is faint; " + exposureRemedy(picture)
 	case blown > 0.9*visible && visible > 0.1*covered:
-		return fmt.Sprintf("warning: the picture is nearly all white, because its light is strong, as lights in candela or lux are; "+
-			"try --exposure %.1f, or --exposure auto", stops)
+		return "warning: the picture is nearly all white, because its light is strong, as lights in candela or lux are; " + exposureRemedy(picture)
 	case picture.StudioAdded:
 		return viewer.StudioNote
 	}
 	return ""
+}
+
+func exposureRemedy(picture *render.Image) string {
+	stops, _ := picture.MeteredExposure() // some pixel has light, or the advice would be another
+	return fmt.Sprintf("try --exposure %.1f, or --exposure auto", stops)
 }
