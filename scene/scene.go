@@ -9,6 +9,10 @@ type Scene struct {
 	Lights    []Light
 	Cameras   []Camera
 
+	// Animations are those of a glTF file, in its order. The fields above hold the rest pose, which
+	// no animation has moved. See [Scene.Pose].
+	Animations []*Animation
+
 	// Environment is the light from far away. It is nil in a loaded model.
 	Environment *Environment
 

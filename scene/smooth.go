@@ -21,9 +21,9 @@ func (m *Mesh) Smoothed(creaseDegrees float32) (*Mesh, error) {
 	if len(m.Normals) > 0 || m.TriangleCount() == 0 {
 		return m, nil
 	}
-	g := trimesh.Mesh{Name: m.Name, Positions: m.Positions, Indices: m.Indices, Tangents: m.Tangents, UVs: m.UVs, Colors: m.Colors}
-	trimesh.Smooth(&g, float64(cmp.Or(creaseDegrees, 40))*math.Pi/180)
-	smooth := newMesh(&g)
+	g := m.geometry()
+	trimesh.Smooth(g, float64(cmp.Or(creaseDegrees, 40))*math.Pi/180)
+	smooth := newMesh(g)
 	smooth.Parts = m.Parts
 	return smooth, nil
 }

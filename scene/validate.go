@@ -94,16 +94,13 @@ type validator struct {
 }
 
 func (v *validator) instance(in *Instance) error {
-	if in.Mesh == nil {
-		return fieldError("Mesh", "nil", "an instance needs one")
-	}
 	if v.meshes.add(in.Mesh) {
 		parts := each("Parts", in.Mesh.Parts, func(p *Part) error { return v.material(p.Material) })
 		if err := cmp.Or(in.Mesh.check(), parts); err != nil {
 			return within("Mesh", err)
 		}
 	}
-	return cmp.Or(in.checkTransform(), v.material(in.Material))
+	return cmp.Or(in.checkPlace(), v.material(in.Material))
 }
 
 func (v *validator) sphere(s *Sphere) error {
@@ -153,7 +150,11 @@ func nonNegative(field string, values ...float32) error {
 	return between(field, 0, math.MaxFloat32, values...)
 }
 
-func (in *Instance) checkTransform() error {
+// checkPlace checks an instance without looking into its mesh or its material.
+func (in *Instance) checkPlace() error {
+	if in.Mesh == nil {
+		return fieldError("Mesh", "nil", "an instance needs one")
+	}
 	switch err := geom.CheckTransform(&in.Transform); {
 	case errors.Is(err, geom.ErrSingular):
 		return fieldError("Transform", in.Transform, err.Error()+": use a scale that is not zero, or leave the instance out")
@@ -176,6 +177,10 @@ func (m *Mesh) check() error {
 			return fieldError(fmt.Sprintf("Indices[%d]", i), v, fmt.Sprintf("there are only %d positions", n))
 		}
 	}
+	return cmp.Or(m.checkAttributes(n), m.checkParts())
+}
+
+func (m *Mesh) checkAttributes(n int) error {
 	return cmp.Or(
 		checkAttribute("Positions", m.Positions, n),
 		checkAttribute("Normals", m.Normals, n),
@@ -183,7 +188,6 @@ func (m *Mesh) check() error {
 		checkAttribute("UVs[0]", m.UVs[0], n),
 		checkAttribute("UVs[1]", m.UVs[1], n),
 		checkAttribute("Colors", m.Colors, n),
-		m.checkParts(),
 	)
 }
 

@@ -2,8 +2,6 @@ package gltf
 
 import (
 	"cmp"
-	"math"
-	"slices"
 	"strconv"
 
 	"github.com/vkrt/vkrt/internal/geom"
@@ -58,8 +56,7 @@ func (g *File) detach(at source.Place, m *trimesh.Mesh) error {
 	if err := g.reserve(at, vertexBytes(m)); err != nil {
 		return err
 	}
-	m.Positions, m.Normals, m.Tangents = slices.Clone(m.Positions), slices.Clone(m.Normals), slices.Clone(m.Tangents)
-	m.UVs, m.Colors = [2][][2]float32{slices.Clone(m.UVs[0]), slices.Clone(m.UVs[1])}, slices.Clone(m.Colors)
+	m.Detach()
 	return nil
 }
 
@@ -73,22 +70,9 @@ func (g *File) morph(d trianglePrimitive, m *trimesh.Mesh, weights []float32) er
 		if err := cmp.Or(s.err, g.reserve(s.place, vertexBytes(&delta))); err != nil {
 			return err
 		}
-		addScaled(m.Positions, delta.Positions, w)
-		addScaled(m.Normals, delta.Normals, w)
-		addScaled(m.Tangents, delta.Tangents, w)
-		addScaled(m.UVs[0], delta.UVs[0], w)
-		addScaled(m.UVs[1], delta.UVs[1], w)
-		addScaled(m.Colors, delta.Colors, w)
+		m.Morph(&delta, w)
 	}
 	return nil
-}
-
-func addScaled[T trimesh.Vector](values, deltas []T, w float32) {
-	for i := range min(len(values), len(deltas)) {
-		for c := range len(values[i]) {
-			values[i][c] += w * deltas[i][c]
-		}
-	}
 }
 
 // jointMatrices returns the transforms of skin i with every node at rest.
@@ -141,8 +125,7 @@ func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 		joints, weights = append(joints, j), append(weights, w)
 	}
 	for v := range m.Positions {
-		var sum geom.Affine
-		var total float64
+		var blend trimesh.Blend
 		for set := range joints {
 			for k, w := range weights[set][v] {
 				if w == 0 {
@@ -152,30 +135,16 @@ func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
 				if !ok {
 					return s.place.Field("JOINTS_"+strconv.Itoa(set)).Malformed("joint %g of vertex %d is out of range: the skin has %d", joints[set][v][k], v, len(p.joints))
 				}
-				sum.AddScaled(&p.joints[joint], float64(w))
-				total += float64(w)
+				blend.Add(&p.joints[joint], w)
 			}
 		}
-		blend := p.rigid
-		if total > 0 {
-			blend = geom.Affine{}
-			blend.AddScaled(&sum, 1/total)
+		t, ok := blend.Mean()
+		if !ok {
+			t = p.rigid
 		}
-		transformVertex(m, v, &blend)
+		m.TransformVertex(v, &t)
 	}
 	return nil
-}
-
-func transformVertex(m *trimesh.Mesh, v int, t *geom.Affine) {
-	m.Positions[v] = t.Point(geom.VecOf(m.Positions[v])).Float32()
-	if len(m.Normals) > 0 {
-		m.Normals[v] = t.Normal(geom.VecOf(m.Normals[v])).Float32()
-	}
-	if len(m.Tangents) > 0 {
-		old := m.Tangents[v]
-		d := t.Direction(geom.VecOf([3]float32(old[:]))).Unit().Float32()
-		m.Tangents[v] = [4]float32{d[0], d[1], d[2], old[3] * float32(math.Copysign(1, t.Determinant()))}
-	}
 }
 
 // baked returns a copy of s with t applied to its vertices.
@@ -185,7 +154,7 @@ func (g *File) baked(at source.Place, s *Shape, t *geom.Affine) (*Shape, error) 
 		return nil, err
 	}
 	for v := range m.Positions {
-		transformVertex(&m, v, t)
+		m.TransformVertex(v, t)
 	}
 	if trimesh.FirstNonFinite(m.Positions) >= 0 {
 		return nil, at.Malformed("once transformed, a position is not finite as a 32-bit number")
