@@ -8,9 +8,9 @@ import "fmt"
 //
 // The number of positions must stay the same. After an error the world is as it was.
 //
-// The commit refits the mesh's tree, which is several times faster than a build. Queries slow down as triangles that
-// were neighbours drift apart; adding a new mesh then gives a fresh tree. A driver's structure is built once more at
-// the first Deform, because only then is it known to need refits.
+// The commit refits the mesh's tree, which is several times faster than a build. A refitted tree slows down as triangles
+// that were neighbours drift apart, so the commit builds it again once it is estimated to be 1.5 times as slow.
+// A driver's structure is also built at the first Deform, because only then is it known to need refits.
 func (w *World) Deform(h Handle, positions, normals [][3]float32) error {
 	return w.edit(h, func(e *entry) error {
 		old := e.mesh
@@ -53,7 +53,14 @@ func (m *Mesh) deformed(positions, normals [][3]float32) (*Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	next := m.edited(func(p *part) { p.positions, p.normals, p.bounds, p.deformed = positions, nil, bounds, true })
+	next := m.edited(func(p *part) {
+		if !p.deformed { // other worlds may have the mesh, and deform it in other ways
+			tree := p.topology.tree.Load()
+			p.topology = new(topology)
+			p.topology.tree.Store(tree)
+		}
+		p.positions, p.normals, p.bounds, p.deformed = positions, nil, bounds, true
+	})
 	next.positions = positions
 	if len(positions) > 0 {
 		next.reach = reachOf(&bounds)

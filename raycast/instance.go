@@ -53,6 +53,7 @@ type entry struct {
 	id      uint32
 	flags   instanceFlags
 	mask    uint8
+	hidden  bool
 	cutouts cutoutRange
 	serial  uint64
 }
@@ -118,6 +119,15 @@ func (w *World) insert(e entry) Handle {
 // Move replaces an instance's transform, from the next [World.Commit] on.
 func (w *World) Move(h Handle, transform [16]float32) error {
 	return w.edit(h, func(e *entry) error { return e.setTransform(transform) })
+}
+
+// SetHidden hides an instance from every query, or shows it again, from the next [World.Commit] on. A hidden instance
+// can still be moved and deformed, and keeps its mesh on the device.
+func (w *World) SetHidden(h Handle, hidden bool) error {
+	return w.edit(h, func(e *entry) error {
+		e.hidden = hidden
+		return nil
+	})
 }
 
 // Remove removes an instance, from the next [World.Commit] on. That also frees a mesh's device memory once no

@@ -20,7 +20,7 @@ type part struct {
 	boxes              []geom.Box
 	spheres            []sphere
 
-	// deformed marks a part that came from [World.Deform]. It shares its topology with the part that it came from.
+	// deformed marks a part that came from [World.Deform]. All the later shapes of such a part share its topology.
 	deformed bool
 	topology *topology
 }
@@ -32,10 +32,17 @@ type sphere struct {
 
 // topology is what a build leaves for the refits of a part.
 type topology struct {
-	// tree is the shape of our own tree.
-	tree atomic.Pointer[bvh.Shape]
+	// tree is our own tree. Nobody can look into a driver's, so standIn is one of ours that was built when the
+	// driver's was, and that degrades as it does.
+	tree, standIn atomic.Pointer[builtShape]
 	// order is that of the triangles in the padded boxes that some drivers get.
 	order atomic.Pointer[[]uint32]
+}
+
+// builtShape is the shape of one of our trees, with the areas that it had when it was built.
+type builtShape struct {
+	*bvh.Shape
+	areas bvh.Areas
 }
 
 func (p *part) isTriangles() bool { return p.boxes == nil }

@@ -172,7 +172,9 @@ func (t target) newSnapshot(entries []entry, previous *snapshot) *snapshot {
 				built.users.Add(1)
 				s.parts[part] = built
 			}
-			s.instances = append(s.instances, deviceInstance{e, part, built})
+			if !e.hidden {
+				s.instances = append(s.instances, deviceInstance{e, part, built})
+			}
 		}
 	}
 	return s

@@ -84,7 +84,7 @@ func (t target) buildBLASes(ctx context.Context, parts []deviceInstance) error {
 	return err
 }
 
-// refitBLASes makes the BLAS of each deformed part from that of its last shape, if that one allows it.
+// refitBLASes makes the BLAS of each deformed part from that of its last shape, if that one allows it and stays fast.
 func (s *snapshot) refitBLASes(ctx context.Context, previous *snapshot) error {
 	refittable := map[*topology]*as.BLAS{}
 	for p, built := range previous.parts {
@@ -92,9 +92,16 @@ func (s *snapshot) refitBLASes(ctx context.Context, previous *snapshot) error {
 			refittable[p.topology] = built.blas
 		}
 	}
-	for p, built := range s.parts {
+	for _, in := range s.unbuiltParts(func(b *builtPart) bool { return b.blas != nil }) {
+		p, built := in.part, in.built
+		if !p.deformed {
+			continue
+		}
 		last := refittable[p.topology]
-		if last == nil || !p.deformed || built.blas != nil {
+		if last == nil || p.hasDegraded(ctx) {
+			if err := p.prepareRebuild(ctx); err != nil {
+				return err
+			}
 			continue
 		}
 		geometry, err := s.geometryOf(ctx, p, built)
@@ -105,6 +112,28 @@ func (s *snapshot) refitBLASes(ctx context.Context, previous *snapshot) error {
 			return err
 		}
 	}
+	return nil
+}
+
+// hasDegraded reports whether a refit would make the BLAS of a deformed part slow, or ctx has ended.
+func (p *part) hasDegraded(ctx context.Context) bool {
+	standIn := p.topology.standIn.Load()
+	areas, err := standIn.Encode(ctx, nil, p.source())
+	return err != nil || areas.DegradedSince(standIn.areas)
+}
+
+// prepareRebuild makes the present shape of a deformed part the one that later refits are judged against.
+func (p *part) prepareRebuild(ctx context.Context) error {
+	shape, err := bvh.Build(ctx, p.source())
+	if err != nil {
+		return err
+	}
+	areas, err := shape.Encode(ctx, nil, p.source())
+	if err != nil {
+		return err
+	}
+	p.topology.standIn.Store(&builtShape{shape, areas})
+	p.topology.order.Store(nil)
 	return nil
 }
 

@@ -33,13 +33,13 @@ func (s *snapshot) buildTrees(ctx context.Context) (root, records vk.Address, er
 	if err != nil {
 		return 0, 0, err
 	}
-	top, _, err := s.encodeTree(ctx, shape, source)
+	top, err := s.encodeTree(ctx, shape, source)
 	if err != nil {
 		return 0, 0, err
 	}
-	s.owned = append(s.owned, top)
+	s.owned = append(s.owned, top.items)
 	records, err = s.uploadRecords(func(b *builtPart) *vk.Buffer[bvh.Item] { return b.tree })
-	return top.Address(), records, err
+	return top.items.Address(), records, err
 }
 
 // instanceBounds returns the box of each instance in the world.
@@ -57,49 +57,61 @@ func (s *snapshot) instanceBounds() []geom.Box {
 	return boxes
 }
 
-// buildTree builds the tree of one part, or refits it if the part was deformed.
-func (t target) buildTree(ctx context.Context, p *part, built *builtPart) (err error) {
-	source, shape := p.source(), p.topology.tree.Load()
-	if shape == nil || !p.deformed {
-		shape, err = bvh.Build(ctx, source)
-		if err != nil {
+// buildTree builds the tree of one part. If the part was deformed it refits the tree, unless that makes it slow.
+func (t target) buildTree(ctx context.Context, p *part, built *builtPart) error {
+	source := p.source()
+	if last := p.topology.tree.Load(); last != nil && p.deformed {
+		tree, err := t.encodeTree(ctx, last.Shape, source)
+		if err != nil || !tree.areas.DegradedSince(last.areas) {
+			built.tree, built.cover = tree.items, tree.cover
 			return err
 		}
-		p.topology.tree.CompareAndSwap(nil, shape)
+		tree.items.Close()
 	}
-	built.tree, built.cover, err = t.encodeTree(ctx, shape, source)
-	return err
+	shape, err := bvh.Build(ctx, source)
+	if err != nil {
+		return err
+	}
+	tree, err := t.encodeTree(ctx, shape, source)
+	if err != nil {
+		return err
+	}
+	p.topology.tree.Store(&builtShape{shape, tree.areas})
+	built.tree, built.cover = tree.items, tree.cover
+	return nil
 }
 
-// encodeTree puts a tree on the device, and returns a few boxes that hold all its primitives.
-func (t target) encodeTree(
-	ctx context.Context, shape *bvh.Shape, source bvh.Source,
-) (tree *vk.Buffer[bvh.Item], cover []geom.Box, err error) {
-	encode := func(items []bvh.Item) error {
-		if err := shape.Encode(ctx, items, source); err != nil {
-			return err
+// encodedTree is one of our trees on the device.
+type encodedTree struct {
+	items *vk.Buffer[bvh.Item]
+	cover []geom.Box // a few boxes that hold all its primitives
+	areas bvh.Areas
+}
+
+func (t target) encodeTree(ctx context.Context, shape *bvh.Shape, source bvh.Source) (tree encodedTree, err error) {
+	encode := func(items []bvh.Item) (err error) {
+		if tree.areas, err = shape.Encode(ctx, items, source); err == nil {
+			tree.cover = bvh.Cover(items, source)
 		}
-		cover = bvh.Cover(items, source)
-		return nil
+		return err
 	}
 	if !t.onCPU {
 		items := pages.Make[bvh.Item](shape.Len())
-		if err := encode(items); err != nil {
-			return nil, nil, err
+		if err = encode(items); err == nil {
+			tree.items, err = vk.NewBufferFrom(t.dev, items)
 		}
-		tree, err = vk.NewBufferFrom(t.dev, items)
-		return tree, cover, err
+		return tree, err
 	}
 	// A CPU has only the host's memory, so the tree is written in place.
-	tree, err = vk.NewMappedBuffer[bvh.Item](t.dev, shape.Len(), vk.Upload)
+	tree.items, err = vk.NewMappedBuffer[bvh.Item](t.dev, shape.Len(), vk.Upload)
 	if err == nil {
-		err = tree.Access(encode)
+		err = tree.items.Access(encode)
 	}
 	if err != nil {
-		tree.Close()
-		return nil, nil, err
+		tree.items.Close()
+		return encodedTree{}, err
 	}
-	return tree, cover, nil
+	return tree, nil
 }
 
 // largePart is a size of part that keeps every core busy alone.

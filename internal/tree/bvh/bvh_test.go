@@ -76,7 +76,7 @@ func checkRefit(built, boxes []Box) error {
 		return err
 	}
 	items := make([]Item, shape.Len())
-	if err := shape.Encode(context.Background(), items, boxSource(boxes)); err != nil {
+	if _, err := shape.Encode(context.Background(), items, boxSource(boxes)); err != nil {
 		return err
 	}
 	c := checker{items, boxes, make([]bool, len(boxes))}
@@ -212,7 +212,7 @@ func BenchmarkBuildAndEncode(b *testing.B) {
 			shape := must.Get(Build(b.Context(), src))(b)
 			items := make([]Item, shape.Len())
 			for b.Loop() {
-				must.Succeed(b, shape.Encode(b.Context(), items, src))
+				must.Get(shape.Encode(b.Context(), items, src))(b)
 			}
 			b.ReportMetric(float64(len(items))*float64(unsafe.Sizeof(Item{}))/float64(src.Count), "B/triangle")
 		})

@@ -35,15 +35,16 @@ type leafLink struct{ item, primitive uint32 }
 // Len returns the number of items in the tree.
 func (s *Shape) Len() int { return int(s.items) }
 
-// Encode writes the tree over the primitives as they are now into Len items. It fails only if ctx ends.
-func (s *Shape) Encode(ctx context.Context, items []Item, src Source) error {
-	topBoxes := make([]bounds, s.topItems)
+// Encode writes the tree over the primitives as they are now into Len items, and measures it. If items is nil, it only
+// measures. It fails only if ctx ends.
+func (s *Shape) Encode(ctx context.Context, items []Item, src Source) (Areas, error) {
+	topBoxes, areas := make([]bounds, s.topItems), make([]Areas, len(s.subtrees))
 	var next atomic.Int32
 	work := func() {
 		e, _ := encoders.Get().(*encoder)
 		defer encoders.Put(e)
 		for i := int(next.Add(1)) - 1; i < len(s.subtrees) && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
-			topBoxes[s.subtrees[i].root] = e.encode(items, &s.subtrees[i], &src)
+			topBoxes[s.subtrees[i].root], areas[i] = e.encode(items, &s.subtrees[i], &src)
 		}
 	}
 	var helpers sync.WaitGroup
@@ -52,16 +53,25 @@ func (s *Shape) Encode(ctx context.Context, items []Item, src Source) error {
 	}
 	work()
 	helpers.Wait()
-	encodeNodes(items, topBoxes, s.top, 0)
-	return ctx.Err()
+	if items == nil {
+		items = make([]Item, s.topItems)
+	}
+	sum := Areas{nodes: encodeNodes(items, topBoxes, s.top, 0)}
+	sum.root = topBoxes[0].area()
+	for _, a := range areas {
+		sum.nodes, sum.leaves = sum.nodes+a.nodes, sum.leaves+a.leaves
+	}
+	return sum, ctx.Err()
 }
 
-// encodeNodes works from the bottom up. It adds shift to each link.
-func encodeNodes(items []Item, boxes []bounds, nodes []nodeLink, shift uint32) {
+// encodeNodes works from the bottom up, and returns the area of the nodes. It adds shift to each link.
+func encodeNodes(items []Item, boxes []bounds, nodes []nodeLink, shift uint32) (area float64) {
 	for i := len(nodes) - 1; i >= 0; i-- {
 		n := &nodes[i]
 		encodeNode(&items[n.item], &boxes[n.item], boxes[n.firstChild:][:n.children], n.firstChild+shift)
+		area += boxes[n.item].area()
 	}
+	return area
 }
 
 // encoder holds one subtree while it is encoded, in memory that stays in the cache.
@@ -73,8 +83,8 @@ type encoder struct {
 
 var encoders = sync.Pool{New: func() any { return new(encoder) }}
 
-// encode writes a subtree's items, and returns its bounds.
-func (e *encoder) encode(items []Item, t *subtree, src *Source) bounds {
+// encode writes a subtree's items, and returns its bounds and its areas.
+func (e *encoder) encode(items []Item, t *subtree, src *Source) (bounds, Areas) {
 	if src.triangles != nil {
 		e.encodeTriangles(t.leaves, src.triangles)
 	} else {
@@ -84,10 +94,15 @@ func (e *encoder) encode(items []Item, t *subtree, src *Source) bounds {
 			src.bounds(int(leaf.primitive), &e.boxes[leaf.item])
 		}
 	}
-	encodeNodes(e.items[:], e.boxes[:], t.nodes, t.rest-1)
-	items[t.root] = e.items[0]
-	copy(items[t.rest:], e.items[1:len(t.nodes)+len(t.leaves)])
-	return e.boxes[0]
+	areas := Areas{nodes: encodeNodes(e.items[:], e.boxes[:], t.nodes, t.rest-1)}
+	for i := 0; i < len(t.leaves); i += leafSampleStride {
+		areas.leaves += e.boxes[t.leaves[i].item].area()
+	}
+	if items != nil {
+		items[t.root] = e.items[0]
+		copy(items[t.rest:], e.items[1:len(t.nodes)+len(t.leaves)])
+	}
+	return e.boxes[0], areas
 }
 
 // encodeTriangles reads the mesh in short loops of their own, in which the processor overlaps many cache misses.
