@@ -30,5 +30,8 @@ func TestAgainstClosedForms(t *testing.T) {
 		"normals of a crowd of spheres":       normalsOfSpheres,
 		"depth of field":                      depthOfField,
 		"changes between samples":             changesBetweenSamples,
+		"a deforming lamp":                    deformingLamp,
+		"moving lights and instances":         movingLightsAndInstances,
+		"posed as on the host":                posedAsOnTheHost,
 	}.runOnEveryBackend(t, ModePath)
 }

@@ -12,6 +12,14 @@ type emitterTable struct {
 	first, count uint32 // in geometry.primitiveCDFs
 	total        float64
 	bounds       geom.Box // in object space
+	// triangles is kept only for a mesh that deforms.
+	triangles []emissiveTriangle
+}
+
+type emissiveTriangle struct {
+	primitive  uint32
+	corners    [3]uint32
+	brightness float64
 }
 
 // emittersOf returns a submesh's emitter table, and makes it the first time.
@@ -20,6 +28,7 @@ func (g *geometry) emittersOf(m *submesh) *emitterTable {
 		return m.emitters
 	}
 	var d distribution
+	var triangles []emissiveTriangle
 	bounds := geom.EmptyBox()
 	for i := range m.count {
 		brightness := 1.0
@@ -30,11 +39,27 @@ func (g *geometry) emittersOf(m *submesh) *emitterTable {
 			area, box := g.measure(m, i)
 			d.add(uint32(i), brightness*area)
 			bounds.IncludeBox(&box)
+			if m.deforms {
+				triangles = append(triangles, emissiveTriangle{uint32(i), g.triangles[m.first+i].Corners, brightness})
+			}
 		}
 	}
-	m.emitters = &emitterTable{uint32(len(g.primitiveCDFs)), uint32(len(d.items)), d.total, bounds}
+	m.emitters = &emitterTable{uint32(len(g.primitiveCDFs)), uint32(len(d.items)), d.total, bounds, triangles}
 	g.primitiveCDFs = d.appendCDF(g.primitiveCDFs)
 	return m.emitters
+}
+
+// remeasure brings the table of a mesh that deforms up to date, and returns its entries.
+func (t *emitterTable) remeasure(positions [][3]float32) []cdfEntry {
+	var d distribution
+	t.bounds = geom.EmptyBox()
+	for _, e := range t.triangles {
+		area, box := measureTriangle(positions, e.corners)
+		d.add(e.primitive, e.brightness*area)
+		t.bounds.IncludeBox(&box)
+	}
+	t.total = d.total
+	return d.appendCDF(make([]cdfEntry, 0, t.count))
 }
 
 func (g *geometry) materialOf(m *submesh, primitive int) uint32 {
@@ -50,11 +75,15 @@ func (g *geometry) measure(m *submesh, primitive int) (area float64, bounds geom
 		s := &g.spheres[m.first+primitive]
 		return 4 * math.Pi * square(float64(s.Radius)), s.bounds()
 	}
+	return measureTriangle(m.mesh.Positions, g.triangles[m.first+primitive].Corners)
+}
+
+func measureTriangle(positions [][3]float32, indices [3]uint32) (area float64, bounds geom.Box) {
 	bounds = geom.EmptyBox()
 	var corners [3]geom.Vec
-	for i, index := range g.triangles[m.first+primitive].Corners {
-		corners[i] = geom.VecOf(m.mesh.Positions[index])
-		bounds.Include(&m.mesh.Positions[index])
+	for i, index := range indices {
+		corners[i] = geom.VecOf(positions[index])
+		bounds.Include(&positions[index])
 	}
 	return corners[1].Sub(corners[0]).Cross(corners[2].Sub(corners[0])).Len() / 2, bounds
 }
@@ -64,16 +93,26 @@ func (g *geometry) measure(m *submesh, primitive int) (area float64, bounds geom
 func (l *instanceList) weighEmitters() distribution {
 	var d distribution
 	for i := range l.instances {
-		if in := &l.instances[i]; in.emission > 0 {
+		if in := &l.instances[i]; in.emission() > 0 {
 			x, y, z := in.transform.X, in.transform.Y, in.transform.Z
 			areaScale := (x.Cross(y).Len() + y.Cross(z).Len() + z.Cross(x).Len()) / 3
-			d.add(uint32(i), in.emission*areaScale)
+			d.add(uint32(i), in.emission()*areaScale)
 		}
 	}
 	for k, i := range d.items {
-		l.records[i].EmitterDensity = float32(d.weights[k] / d.total / l.instances[i].emission)
+		l.records[i].EmitterDensity = float32(d.weights[k] / d.total / l.instances[i].emission())
 	}
 	return d
+}
+
+// mostEmitters returns how many instances can emit, in any pose.
+func (l *instanceList) mostEmitters() (count int) {
+	for i := range l.instances {
+		if l.instances[i].brightness > 0 {
+			count++
+		}
+	}
+	return count
 }
 
 // emitterBounds returns a box around all that emits, with room for the rounding of a ray's test against it.
@@ -81,7 +120,7 @@ func (l *instanceList) emitterBounds() geom.Box {
 	bounds := geom.EmptyBox()
 	for i := range l.instances {
 		in := &l.instances[i]
-		if in.emission == 0 {
+		if in.emission() == 0 {
 			continue
 		}
 		box := in.submesh.emitters.bounds.Transformed(&in.transform)

@@ -40,7 +40,7 @@ func clampExposure(stops float32) float32 { return min(max(stops, -maxExposure),
 // settleLighting applies [Options.StudioIfDark] and [Options.AutoExposure], by trial renders.
 // It leaves StudioIfDark set only if that has added the studio.
 func settleLighting(ctx context.Context, dev *vk.Device, s *scene.Scene, opts *Options) error {
-	mayBeDark := opts.StudioIfDark && !opts.Studio && opts.Environment == nil && s.Environment == nil && hasLights(s)
+	mayBeDark := opts.StudioIfDark && !opts.Studio && opts.Environment == nil && s.Environment == nil && (hasLights(s) || bringsLights(opts.Pose))
 	opts.StudioIfDark = false
 	if !mayBeDark && !opts.AutoExposure {
 		return nil
@@ -77,7 +77,7 @@ func renderTrial(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Optio
 	r, err := New(ctx, dev, s, Options{
 		Width: shrunk(opts.Width), Height: shrunk(opts.Height), Camera: opts.Camera, Transparent: opts.Transparent, Guides: true,
 		Environment: opts.Environment, EnvironmentRotation: opts.EnvironmentRotation, Studio: opts.Studio, Ground: opts.Ground, Up: opts.Up,
-		Backend: opts.Backend, CacheDir: opts.CacheDir,
+		Pose: opts.Pose, Bounds: opts.Bounds, Backend: opts.Backend, CacheDir: opts.CacheDir,
 	})
 	if err != nil {
 		return trial{}, err

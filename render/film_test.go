@@ -16,6 +16,7 @@ func TestFilm(t *testing.T) {
 	experiments{
 		"seeds and sample ranges":         seedsAndSampleRanges,
 		"display":                         displayMatchesTheFile,
+		"bad poses change nothing":        badPosesChangeNothing,
 		"picking":                         picking,
 		"refilled lanes":                  refilledLanes,
 		"first submission after a change": firstSubmissionAfterAChange,

@@ -20,6 +20,8 @@ type submesh struct {
 	vertices     vertexOffsets
 	shape        *raycast.Mesh
 	emitters     *emitterTable // nil until an instance needs it
+	deforms      bool
+	handle       raycast.Handle // of any one of its instances
 }
 
 type submeshKind struct {
@@ -51,11 +53,19 @@ func (p *pool[T]) add(values []T) uint32 {
 		if p.offsets == nil {
 			p.offsets = map[sliceKey[T]]uint32{}
 		}
-		offset = uint32(p.length)
+		offset = p.addUnshared(values)
 		p.offsets[key] = offset
-		p.slices = append(p.slices, values)
-		p.length += len(values)
 	}
+	return offset
+}
+
+// addUnshared is add for values that will be written to.
+func (p *pool[T]) addUnshared(values []T) uint32 {
+	if len(values) == 0 {
+		return none
+	}
+	offset := uint32(p.length)
+	p.slices, p.length = append(p.slices, values), p.length+len(values)
 	return offset
 }
 
@@ -65,6 +75,7 @@ type geometry struct {
 
 	submeshes     []*submesh
 	ofMesh        map[*scene.Mesh][]*submesh
+	rigs          map[*scene.Mesh]*rig // by the mesh of their source
 	triangles     []triangle
 	spheres       []sphere
 	primitiveCDFs []cdfEntry
@@ -72,10 +83,11 @@ type geometry struct {
 	positions, normals pool[[3]float32]
 	tangents, colors   pool[[4]float32]
 	uvs                pool[[2]float32]
+	influences         pool[scene.Influence]
 }
 
 func newGeometry(materials *materialSet) *geometry {
-	return &geometry{materials: materials, ofMesh: map[*scene.Mesh][]*submesh{}}
+	return &geometry{materials: materials, ofMesh: map[*scene.Mesh][]*submesh{}, rigs: map[*scene.Mesh]*rig{}}
 }
 
 func (g *geometry) features() features {
@@ -94,14 +106,16 @@ func (g *geometry) addMesh(source *scene.Mesh) (_ []*submesh, err error) {
 			return nil, err
 		}
 	}
-	vertices := vertexOffsets{
-		Position: g.positions.add(mesh.Positions), Normal: g.normals.add(mesh.Normals),
-		Tangent: g.tangents.add(mesh.Tangents), Color: g.colors.add(mesh.Colors),
-		UV: [2]uint32{g.uvs.add(mesh.UVs[0]), g.uvs.add(mesh.UVs[1])},
+	var vertices vertexOffsets
+	rig := g.rigs[source]
+	if rig != nil {
+		vertices = g.addRig(rig)
+	} else {
+		vertices = g.addVertices(mesh)
 	}
 	byKind := g.groupParts(mesh)
 	for i, kind := range byKind.keys {
-		m := &submesh{submeshKind: kind, first: len(g.triangles), mesh: mesh, vertices: vertices}
+		m := &submesh{submeshKind: kind, first: len(g.triangles), mesh: mesh, vertices: vertices, deforms: rig != nil}
 		indices := g.addTriangles(mesh, byKind.groups[i])
 		m.count = len(indices) / 3
 		if m.shape, err = raycast.NewMesh(mesh.Positions, indices); err != nil {
@@ -110,7 +124,18 @@ func (g *geometry) addMesh(source *scene.Mesh) (_ []*submesh, err error) {
 		g.submeshes = append(g.submeshes, m)
 		g.ofMesh[source] = append(g.ofMesh[source], m)
 	}
+	if rig != nil {
+		rig.submeshes = g.ofMesh[source]
+	}
 	return g.ofMesh[source], nil
+}
+
+func (g *geometry) addVertices(mesh *scene.Mesh) vertexOffsets {
+	return vertexOffsets{
+		Position: g.positions.add(mesh.Positions), Normal: g.normals.add(mesh.Normals),
+		Tangent: g.tangents.add(mesh.Tangents), Color: g.colors.add(mesh.Colors),
+		UV: [2]uint32{g.uvs.add(mesh.UVs[0]), g.uvs.add(mesh.UVs[1])},
+	}
 }
 
 func (g *geometry) groupParts(mesh *scene.Mesh) (byKind grouping[submeshKind, scene.Part]) {

@@ -22,7 +22,17 @@ type instance struct {
 	submesh   *submesh
 	handle    raycast.Handle
 	transform geom.Affine
-	emission  float64 // brightness times area, in object space
+	// brightness scales the submesh's emitter table. It is zero if the instance emits nothing.
+	brightness float64
+	isHidden   bool
+}
+
+// emission returns the instance's brightness times its area, in object space.
+func (in *instance) emission() float64 {
+	if in.brightness == 0 || in.isHidden {
+		return 0
+	}
+	return in.brightness * in.submesh.emitters.total
 }
 
 // newInstanceList adds a scene's shapes to g and its instances to rays, with the ground if that is not nil.
@@ -72,7 +82,9 @@ func (l *instanceList) add(g *geometry, rays *raycast.World, submeshes []*submes
 		if brightness > 0 {
 			table := g.emittersOf(m)
 			record.FirstEmitter, record.EmitterCount = table.first, table.count
-			in.emission = brightness * table.total
+			if table.count > 0 {
+				in.brightness = brightness
+			}
 		}
 		in.handle, err = rays.Add(raycast.Instance{
 			Mesh: m.shape, Transform: source.Transform, ID: uint32(len(l.records)), NonOpaque: flags.nonOpaque, NoCulling: !flags.culled,
@@ -80,6 +92,7 @@ func (l *instanceList) add(g *geometry, rays *raycast.World, submeshes []*submes
 		if err != nil {
 			return err
 		}
+		m.handle = in.handle
 		l.records, l.instances = append(l.records, record), append(l.instances, in)
 		l.setTransform(len(l.records)-1, &source.Transform)
 	}

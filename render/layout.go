@@ -196,6 +196,19 @@ type selectBlock struct {
 	Samples, FirstRow uint32
 }
 
+type morph struct {
+	Target vertexOffsets
+	Weight float32
+}
+
+type poseBlock struct {
+	Positions, Normals, Tangents, Colors, UVs vk.Address
+	Influences, Joints, Morphs                vk.Address
+	Bind, Posed                               vertexOffsets
+	FirstVertex, EndVertex                    uint32
+	InfluencesPerVertex, MorphCount           uint32
+}
+
 type tonemapBlock struct {
 	Color vk.Address
 	Gain  float32

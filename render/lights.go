@@ -43,6 +43,18 @@ func punctualLights(sources []scene.Light) []light {
 // hasLights says whether a scene was made to light itself.
 func hasLights(s *scene.Scene) bool { return len(s.Lights) > 0 || hasLamps(s) }
 
+// bringsLights is hasLights for what a pose adds to a scene. The pose may be nil.
+func bringsLights(pose *scene.Pose) bool {
+	if pose == nil {
+		return false
+	}
+	added := &scene.Scene{Lights: pose.Lights}
+	for _, p := range pose.Placements {
+		added.Instances = append(added.Instances, p.Instance)
+	}
+	return hasLights(added)
+}
+
 // hasLamps does not count an emissive texture: that is a detail of a model, such as a dial.
 func hasLamps(s *scene.Scene) bool {
 	return slices.ContainsFunc(s.Materials(), func(m *scene.Material) bool {

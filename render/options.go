@@ -70,6 +70,13 @@ type Options struct {
 	// once. That removes bright specks, and darkens caustics. Zero means no limit, and no bias.
 	ClampIndirect float32
 
+	// Pose is a moment of an animation, from [scene.Scene.Pose]. Nil is the rest pose. It also tells a [Renderer] what
+	// [Renderer.SetPose] can move. All that is settled at the start, such as a default camera, goes by this pose.
+	Pose *scene.Pose
+	// Bounds is the box that the ground is put under. Zero means the scene's. For an animation, give one that holds
+	// every pose.
+	Bounds scene.Box
+
 	// Camera is the point of view. Nil means [DefaultCamera]. A FOV of zero means 30 degrees.
 	Camera *scene.Camera
 	// Aperture is the diameter of the lens, in the scene's units. Zero keeps everything sharp.
@@ -139,6 +146,8 @@ func (o Options) Validate() error {
 		err = fmt.Errorf("there is no %v; use raycast.Auto, Pipeline, Query or Compute", o.Backend)
 	case !geom.Finite(o.Up[:]...):
 		err = fmt.Errorf("the direction Up is %v; it must be finite", o.Up)
+	case !geom.Finite(o.Bounds.Diagonal()) || o.Bounds.Min[0] > o.Bounds.Max[0] || o.Bounds.Min[1] > o.Bounds.Max[1] || o.Bounds.Min[2] > o.Bounds.Max[2]:
+		err = fmt.Errorf("the Bounds are %v; they must be finite, with Min no greater than Max", o.Bounds)
 	case o.Studio && o.Environment != nil:
 		err = errors.New("both Studio and Environment are set; choose one")
 	case o.Mode == ModeShadows && (o.Transparent || o.Guides):

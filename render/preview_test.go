@@ -15,6 +15,7 @@ func TestShadowsMode(t *testing.T) {
 		"a ball's shadow at any scale":  ballCastsItsShadow,
 		"textures, cut-outs and parts":  previewOfCutOuts,
 		"edges alone take more samples": previewSmoothsEdges,
+		"posed as on the host":          posedAsOnTheHost,
 	}.runOnEveryBackend(t, ModeShadows)
 }
 

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -35,6 +36,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		"Aperture":            {Aperture: -1},
 		"FocusDistance":       {FocusDistance: nan},
 		"Exposure":            {Exposure: nan},
+		"Bounds":              {Bounds: scene.Box{Min: [3]float32{0, 1, 0}}},
 		"tonemap":             {Tonemap: 9},
 		"Studio":              {Studio: true, Environment: grey(1)},
 		"Eye":                 {Camera: &scene.Camera{}},
@@ -111,6 +113,8 @@ func TestEveryCallMayFail(t *testing.T) {
 		t.Skip("it makes the pipeline hundreds of times")
 	}
 	s, opts := plain()
+	sunken := &scene.Rig{Mesh: s.Instances[0].Mesh, Influences: slices.Repeat([]scene.Influence{{Weight: 1}}, 4)}
+	opts.Pose = poseOf(0, matte(0.5), scene.Deformation{Rig: sunken, Joints: [][16]float32{translation(vec{0, -1, 0})}})
 	faulttest.Sweep(t, vk.Options{}, func(ctx context.Context, dev *vk.Device) error {
 		m, err := Render(ctx, dev, s, opts)
 		if err == nil && math.Abs(float64(m.Color[0][0])-0.5) > 1e-4 {

@@ -43,7 +43,7 @@ type Renderer struct {
 	status     [1]filmStatus
 }
 
-// New puts a scene on the device. It keeps no reference to the scene. Of the options, Samples and
+// New puts a scene on the device. It keeps no reference to the scene, apart from what [Options.Pose] lists. Of the options, Samples and
 // TimeLimit are for [Render] alone, which is also the only way to an image too large for the device.
 func New(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error) {
 	r, err := newRenderer(dev, s, opts)
@@ -69,6 +69,10 @@ func newRenderer(dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error
 		return nil, err
 	}
 	opts = opts.withDefaults().withoutIgnored()
+	s, err := settlePose(s, &opts)
+	if err != nil {
+		return nil, err
+	}
 	if opts.Camera == nil {
 		opts.Camera = new(defaultCamera(s, float32(opts.Width)/float32(opts.Height), opts.Up))
 		if err := opts.Camera.Validate(); err != nil {
@@ -270,10 +274,17 @@ func (r *Renderer) SetShaders(library *shaders.Library) error {
 		integrator.close()
 		return err
 	}
+	poser, err := newPoser(r.dev, integrator.library, &r.opts)
+	if err != nil {
+		integrator.close()
+		tonemapper.Close()
+		return err
+	}
 	r.integrator.close()
 	r.tonemapper.Close()
 	r.selector.Close()
-	r.integrator, r.tonemapper, r.selector = integrator, tonemapper, nil
+	r.world.deformer.shader.Close()
+	r.integrator, r.tonemapper, r.selector, r.world.deformer.shader = integrator, tonemapper, nil, poser
 	r.Reset()
 	return nil
 }

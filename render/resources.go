@@ -31,17 +31,16 @@ func newBuffer[T any](r *resources, n int) *vk.Buffer[T] {
 	return own(r, func() (*vk.Buffer[T], error) { return vk.NewBuffer[T](r.dev, max(n, 1)) })
 }
 
-// upload returns the address of a copy of data on the device, or zero if there is none.
-func upload[T any](r *resources, data []T) vk.Address {
+// newBufferFrom returns a copy of data on the device, or nil if there is none.
+func newBufferFrom[T any](r *resources, data []T) *vk.Buffer[T] {
 	if len(data) == 0 {
-		return 0
+		return nil
 	}
-	buffer := own(r, func() (*vk.Buffer[T], error) { return vk.NewBufferFrom(r.dev, data) })
-	if r.err != nil {
-		return 0
-	}
-	return buffer.Address()
+	return own(r, func() (*vk.Buffer[T], error) { return vk.NewBufferFrom(r.dev, data) })
 }
+
+// upload returns the address of a copy of data on the device, or zero if there is none.
+func upload[T any](r *resources, data []T) vk.Address { return newBufferFrom(r, data).Address() }
 
 func recordClear[T any](cmd vk.Commands, buffer *vk.Buffer[T]) error {
 	var zero T

@@ -17,7 +17,7 @@ type world struct {
 	resources
 	*instanceList
 	features features
-	isStale  bool // whether an instance has moved since the last commit
+	isStale  bool // whether anything has moved since the last commit
 
 	rays           *raycast.World
 	block          sceneBlock
@@ -25,6 +25,17 @@ type world struct {
 	instanceBuffer *vk.Buffer[instanceRecord]
 	emitterCDF     *vk.Buffer[cdfEntry]
 	albedoTable    vk.Resource // nil in ModeShadows
+
+	// A pose rewrites these. There is no lightBuffer in ModeShadows.
+	positions, normals *vk.Buffer[[3]float32]
+	primitiveCDFs      *vk.Buffer[cdfEntry]
+	lightBuffer        *vk.Buffer[light]
+	deformer           deformer
+	// outline is as much of the scene as a pose is checked against. It is nil without [Options.Pose].
+	outline *scene.Scene
+
+	bounds      scene.Box
+	skyRadiance float64
 }
 
 // newWorld takes a valid scene, and options with their defaults filled in. The world is yet to be committed.
@@ -43,12 +54,19 @@ func newWorld(ctx context.Context, dev *vk.Device, s *scene.Scene, opts *Options
 }
 
 func (w *world) load(ctx context.Context, s *scene.Scene, opts *Options) (err error) {
-	bounds, lights := s.Bounds(), punctualLights(s.Lights)
+	g := newGeometry(newMaterialSet(opts.Mode, len(punctualLights(s.Lights)) > 0))
+	if opts.Pose != nil {
+		if s, err = w.withAllParts(s, g, opts.Pose); err != nil {
+			return err
+		}
+		g.materials.punctual = len(s.Lights) > 0 // a later pose may turn one on
+	}
+	bounds := s.Bounds()
+	w.bounds = cmp.Or(opts.Bounds, bounds)
 	var ground *scene.Instance
 	if opts.Ground {
-		ground = groundUnder(bounds, opts.Up)
+		ground = groundUnder(w.bounds, opts.Up)
 	}
-	g := newGeometry(newMaterialSet(opts.Mode, len(lights) > 0))
 	if w.instanceList, err = newInstanceList(s, ground, g, w.rays); err != nil {
 		return err
 	}
@@ -56,37 +74,54 @@ func (w *world) load(ctx context.Context, s *scene.Scene, opts *Options) (err er
 	w.uploadGeometry(g)
 	w.uploadMaterials(g.materials)
 	if opts.Mode == ModeShadows {
-		w.block.Stage = stageAround(bounds, opts.Up)
+		w.block.Stage = stageAround(w.bounds, opts.Up)
 	} else {
-		w.uploadLights(chooseSky(s, opts), lights, bounds)
+		w.features |= bitIf(g.materials.punctual, hasPunctualLights)
+		w.uploadLights(chooseSky(s, opts), s.Lights)
 		w.block.SkyToWorld = skyToWorld(opts)
 		w.albedoTable = newAlbedoTable(ctx, &w.resources)
 	}
 	w.blockBuffer = newBuffer[sceneBlock](&w.resources, 1)
 	w.instanceBuffer = newBuffer[instanceRecord](&w.resources, len(w.records))
-	w.emitterCDF = newBuffer[cdfEntry](&w.resources, len(w.weighEmitters().items))
+	w.emitterCDF = newBuffer[cdfEntry](&w.resources, w.mostEmitters())
+	if opts.Pose != nil {
+		w.uploadRigs(g, opts.Pose.Deformations)
+	}
 	if w.err != nil {
 		return fmt.Errorf("put the scene on the device: %w", w.err)
 	}
 	w.block.Instances, w.block.EmitterCDF = w.instanceBuffer.Address(), w.emitterCDF.Address()
-	return nil
+	if opts.Pose == nil {
+		return nil
+	}
+	w.features |= bitIf(len(opts.Pose.Placements) > 0, hasTransforms)
+	if w.deformer.shader, err = newPoser(w.dev, opts.Shaders, opts); err != nil {
+		return err
+	}
+	return w.setPose(ctx, opts.Pose)
+}
+
+func (w *world) close() {
+	w.deformer.shader.Close()
+	w.resources.close()
 }
 
 func (w *world) uploadGeometry(g *geometry) {
 	r, b := &w.resources, &w.block
-	b.Triangles, b.Spheres, b.PrimitiveCDFs = upload(r, g.triangles), upload(r, g.spheres), upload(r, g.primitiveCDFs)
-	b.Positions, b.Normals = uploadPool(r, &g.positions), uploadPool(r, &g.normals)
-	b.Tangents, b.Colors, b.UVs = uploadPool(r, &g.tangents), uploadPool(r, &g.colors), uploadPool(r, &g.uvs)
+	b.Triangles, b.Spheres = upload(r, g.triangles), upload(r, g.spheres)
+	w.positions, w.normals, w.primitiveCDFs = uploadPool(r, &g.positions), uploadPool(r, &g.normals), newBufferFrom(r, g.primitiveCDFs)
+	b.Positions, b.Normals, b.PrimitiveCDFs = w.positions.Address(), w.normals.Address(), w.primitiveCDFs.Address()
+	b.Tangents, b.Colors, b.UVs = uploadPool(r, &g.tangents).Address(), uploadPool(r, &g.colors).Address(), uploadPool(r, &g.uvs).Address()
 	for _, m := range g.submeshes {
 		m.mesh = nil // the world keeps no reference to the scene
 	}
 }
 
-func uploadPool[T any](r *resources, p *pool[T]) vk.Address {
+func uploadPool[T any](r *resources, p *pool[T]) *vk.Buffer[T] {
 	if len(p.slices) == 1 {
-		return upload(r, p.slices[0])
+		return newBufferFrom(r, p.slices[0])
 	}
-	return upload(r, slices.Concat(p.slices...))
+	return newBufferFrom(r, slices.Concat(p.slices...))
 }
 
 func (w *world) uploadMaterials(set *materialSet) {
@@ -94,13 +129,15 @@ func (w *world) uploadMaterials(set *materialSet) {
 	w.block.Materials, w.block.Maps = upload(&w.resources, set.records), upload(&w.resources, set.maps)
 }
 
-func (w *world) uploadLights(k *sky, lights []light, bounds scene.Box) {
+func (w *world) uploadLights(k *sky, sources []scene.Light) {
 	r, b := &w.resources, &w.block
-	w.features |= bitIf(len(lights) > 0, hasPunctualLights) | bitIf(k.image != nil, hasEnvironmentMap)
-	b.Lights, b.LightCount = upload(r, lights), uint32(len(lights))
-	shares := lightShares(k.meanRadiance, w.weighEmitters().total, lights, bounds)
-	b.SkyShare, b.EmitterShare, b.LightShare = shares[0], shares[1], shares[2]
-	b.SkyColor = k.color
+	w.features |= bitIf(k.image != nil, hasEnvironmentMap)
+	lights := punctualLights(sources)
+	withRoomForAll := make([]light, max(len(sources), 1))
+	copy(withRoomForAll, lights)
+	w.lightBuffer, w.skyRadiance = newBufferFrom(r, withRoomForAll), k.meanRadiance
+	w.shareLights(lights)
+	b.Lights, b.SkyColor = w.lightBuffer.Address(), k.color
 	if k.image == nil {
 		return
 	}
@@ -108,6 +145,23 @@ func (w *world) uploadLights(k *sky, lights []light, bounds scene.Box) {
 	b.SkyRegionCDFs, b.SkyCellCDFs = upload(r, k.regionCDFs), upload(r, k.cellCDFs)
 	b.SkyRowBits = uint32(bits.TrailingZeros(uint(k.rows)))
 	b.HasBackdrop, b.BackdropCenter, b.BackdropEdge = bitIf(k.studio, uint32(1)), backdropCenter, backdropEdge
+}
+
+// shareLights divides the light samples among the sky, the emitters as they are now, and these lights.
+func (w *world) shareLights(lights []light) {
+	b, shares := &w.block, lightShares(w.skyRadiance, w.weighEmitters().total, lights, w.bounds)
+	b.SkyShare, b.EmitterShare, b.LightShare, b.LightCount = shares[0], shares[1], shares[2], uint32(len(lights))
+}
+
+// setHidden hides an instance of the scene, or shows it.
+func (w *world) setHidden(sceneIndex int, hidden bool) error {
+	for i := w.starts[sceneIndex]; i < w.starts[sceneIndex+1]; i++ {
+		if err := w.rays.SetHidden(w.instances[i].handle, hidden); err != nil {
+			return err
+		}
+		w.instances[i].isHidden = hidden
+	}
+	return nil
 }
 
 // move gives an instance of the scene a valid transform. If raycast refuses it, the instance stays where it was.
