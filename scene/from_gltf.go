@@ -23,12 +23,14 @@ type gltfScene struct {
 	file     *gltf.File
 	pictures *picture.Set
 
-	shapes    map[*gltf.Shape]Instance
-	meshes    map[*trimesh.Mesh]*Mesh // those with no parts, whose material is on the instance
-	materials map[int]*Material
-	images    map[int]*image.NRGBA
-	glossy    []glossyMaterial
-	err       error
+	shapes            map[*gltf.Shape]Instance
+	meshes            map[*trimesh.Mesh]*Mesh // those with no parts, whose material is on the instance
+	materials         map[int]*Material
+	images            map[int]*image.NRGBA
+	unfinished        []*Material // those that wait for their images
+	glossy            []glossyMaterial
+	cameraOf, lightOf map[int]int // by node, the index in the scene
+	err               error
 }
 
 func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
@@ -40,7 +42,7 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 	g := &gltfScene{
 		Scene: Scene{Format: "gltf", MetersPerUnit: 1, Variants: file.Variants()}, job: job, file: file, pictures: picture.NewSet(job),
 		shapes: map[*gltf.Shape]Instance{}, meshes: map[*trimesh.Mesh]*Mesh{},
-		materials: map[int]*Material{}, images: map[int]*image.NRGBA{},
+		materials: map[int]*Material{}, images: map[int]*image.NRGBA{}, cameraOf: map[int]int{}, lightOf: map[int]int{},
 	}
 	defer g.pictures.Close()
 	if file.Binary {
@@ -52,16 +54,28 @@ func readGLTF(job *source.Job, f *source.File) (*Scene, error) {
 	if err := g.checkDistance(job, f); err != nil {
 		return nil, err
 	}
-	if err := g.pictures.Decode(); err != nil {
+	if err := g.finishMaterials(); err != nil {
 		return nil, err
 	}
-	if err := g.convertGlossiness(); err != nil {
+	if err := g.readAnimations(); err != nil {
 		return nil, err
-	}
-	for _, m := range g.materials {
-		m.dropEmptyTextures()
 	}
 	return new(g.Scene), nil // A copy, so that the file's JSON can be collected.
+}
+
+// finishMaterials decodes the images of the materials that have been made since its last call.
+func (g *gltfScene) finishMaterials() error {
+	if err := g.pictures.Decode(); err != nil {
+		return err
+	}
+	if err := g.convertGlossiness(); err != nil {
+		return err
+	}
+	for _, m := range g.unfinished {
+		m.dropEmptyTextures()
+	}
+	g.unfinished, g.glossy = nil, nil
+	return nil
 }
 
 func (g *gltfScene) Expect(instances int) { g.Instances = make([]Instance, 0, instances) }
@@ -100,10 +114,28 @@ func bounded(distance float64) float32 {
 	return float32(distance)
 }
 
-func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, name string, world geom.Affine) error {
-	c := Camera{Name: cmp.Or(name, from.Name), Eye: world.T.Float32(), Up: world.Y.Unit().Float32()}
+func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, n gltf.Node) error {
+	c := Camera{Name: cmp.Or(n.Name, from.Name)}
+	c.place(&n.World)
+	if !c.define(from) {
+		return at.Malformed("its type is %s; it must be perspective or orthographic, with a member of that name", source.Quote(from.Type))
+	}
+	if err := c.check(); err != nil {
+		g.job.Warn(at, "the camera is left out: %v", err)
+	} else {
+		g.cameraOf[n.Index], g.Cameras = len(g.Cameras), append(g.Cameras, c)
+	}
+	return nil
+}
+
+func (c *Camera) place(world *geom.Affine) {
+	c.Eye, c.Up = world.T.Float32(), world.Y.Unit().Float32()
 	// The target is as far from the eye as the eye is from the origin, or rounding would turn the view.
 	c.Target = world.T.Sub(world.Z.Unit().Scale(max(1, world.T.Len()))).Float32()
+}
+
+// define sets the projection, and reports false if from has none.
+func (c *Camera) define(from *gltf.Camera) bool {
 	p := from.Perspective
 	switch {
 	case from.Type == "perspective" && p != nil:
@@ -112,43 +144,53 @@ func (g *gltfScene) Camera(at source.Place, from *gltf.Camera, name string, worl
 		p = from.Orthographic
 		c.OrthoHeight, c.Aspect = float32(math.Abs(2*float64(p.YMag))), float32(math.Abs(float64(p.XMag/p.YMag)))
 	default:
-		return at.Malformed("its type is %s; it must be perspective or orthographic, with a member of that name", source.Quote(from.Type))
+		return false
 	}
 	c.Near, c.Far = max(p.ZNear, 0), bounded(p.ZFar)
-	if err := c.check(); err != nil {
-		g.job.Warn(at, "the camera is left out: %v", err)
-	} else {
-		g.Cameras = append(g.Cameras, c)
-	}
-	return nil
+	return true
 }
 
-func (g *gltfScene) Light(at source.Place, from *gltf.Light, name string, world geom.Affine) error {
-	l := Light{Name: cmp.Or(name, from.Name), Intensity: [3]float32{1, 1, 1}}
-	position, direction := world.T.Float32(), geom.Vec{}.Sub(world.Z).Unit().Float32()
-	switch from.Type {
-	case "point":
-		l.Kind, l.Position, l.Range = PointLight, position, bounded(from.Range)
-	case "spot":
-		l.Kind, l.Position, l.Direction, l.Range = SpotLight, position, direction, bounded(from.Range)
-		l.OuterAngle = clamp(valueOr(from.Spot.OuterConeAngle, math.Pi/4), 0, math.Pi/2)
-		l.InnerAngle = clamp(from.Spot.InnerConeAngle, 0, l.OuterAngle)
-	case "directional":
-		l.Kind, l.Direction = DirectionalLight, direction
-	default:
+var gltfLightKinds = map[string]LightKind{"point": PointLight, "spot": SpotLight, "directional": DirectionalLight}
+
+func (g *gltfScene) Light(at source.Place, from *gltf.Light, n gltf.Node) error {
+	kind, ok := gltfLightKinds[from.Type]
+	if !ok {
 		g.job.Warn(at, "the light is left out: its type is %s, and not point, spot or directional", source.Quote(from.Type))
 		return nil
 	}
-	g.factors(at.Field("color"), l.Intensity[:], from.Color)
-	for i := range l.Intensity {
-		l.Intensity[i] *= valueOr(from.Intensity, 1)
-	}
+	g.factors(at.Field("color"), make([]float32, 3), from.Color) // for its warning or error
+	l := Light{Name: cmp.Or(n.Name, from.Name), Kind: kind}
+	l.place(&n.World)
+	l.define(from)
 	if err := l.check(); err != nil {
 		g.job.Warn(at, "the light is left out: %v", err)
 	} else {
-		g.Lights = append(g.Lights, l)
+		g.lightOf[n.Index], g.Lights = len(g.Lights), append(g.Lights, l)
 	}
 	return g.err
+}
+
+func (l *Light) place(world *geom.Affine) {
+	if l.Kind != DirectionalLight {
+		l.Position = world.T.Float32()
+	}
+	if l.Kind != PointLight {
+		l.Direction = geom.Vec{}.Sub(world.Z).Unit().Float32()
+	}
+}
+
+// define sets the strength and the beam.
+func (l *Light) define(from *gltf.Light) {
+	if l.Kind != DirectionalLight {
+		l.Range = bounded(from.Range)
+	}
+	if l.Kind == SpotLight {
+		l.OuterAngle = clamp(valueOr(from.Spot.OuterConeAngle, math.Pi/4), 0, math.Pi/2)
+		l.InnerAngle = clamp(from.Spot.InnerConeAngle, 0, l.OuterAngle)
+	}
+	for i, c := range from.RGB() {
+		l.Intensity[i] = c * valueOr(from.Intensity, 1)
+	}
 }
 
 func valueOr[T any](p *T, absent T) T {

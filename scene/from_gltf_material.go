@@ -42,7 +42,7 @@ func (g *gltfScene) material(i int) *Material {
 	} else {
 		g.metallicRoughness(m, at.Field("pbrMetallicRoughness"), from)
 	}
-	g.materials[i] = m
+	g.materials[i], g.unfinished = m, append(g.unfinished, m)
 	return m
 }
 

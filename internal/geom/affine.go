@@ -8,6 +8,9 @@ type Affine struct{ X, Y, Z, T Vec }
 // Identity returns the transform that changes nothing.
 func Identity() Affine { return Affine{X: Vec{X: 1}, Y: Vec{Y: 1}, Z: Vec{Z: 1}} }
 
+// Translation returns the transform that moves by t.
+func Translation(t Vec) Affine { return Affine{X: Vec{X: 1}, Y: Vec{Y: 1}, Z: Vec{Z: 1}, T: t} }
+
 // AffineOf reads a column-major matrix as it is, and ignores its last row. [TransformOf] reads a user's transform.
 func AffineOf[F float32 | float64](m [16]F) Affine {
 	column := func(i int) Vec { return Vec{float64(m[i]), float64(m[i+1]), float64(m[i+2])} }

@@ -39,7 +39,9 @@ func (b *Budget) Check(at source.Place, n int64) error {
 	total := b.used + min(n, math.MaxInt64-b.used)
 	err := at.Limit("ExpandedBytes", total, b.limit,
 		"it expands to at least %d bytes, and the limit is %d: if you trust the file, %s", total, b.limit, b.remedy)
-	b.exceeded = cmp.Or(b.exceeded, err)
+	if !b.job.Animating {
+		b.exceeded = cmp.Or(b.exceeded, err)
+	}
 	return err
 }
 

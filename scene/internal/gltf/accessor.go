@@ -280,6 +280,7 @@ func checkFinite[T trimesh.Vector](g *File, a *checkedAccessor, values []T) erro
 type accessorCache struct {
 	indices map[int][]uint32
 	highest map[int]uint32 // of the indices
+	scalar  map[int][][1]float32
 	vec2    map[int][][2]float32
 	vec3    map[int][][3]float32
 	vec4    map[int][][4]float32 // at -1-i, VEC3 accessor i with a fourth component of 1
@@ -291,7 +292,7 @@ type accessorCache struct {
 func newAccessorCache() accessorCache {
 	return accessorCache{
 		map[int][]uint32{}, map[int]uint32{},
-		map[int][][2]float32{}, map[int][][3]float32{}, map[int][][4]float32{}, map[int][][16]float32{},
+		map[int][][1]float32{}, map[int][][2]float32{}, map[int][][3]float32{}, map[int][][4]float32{}, map[int][][16]float32{},
 		map[int]bool{},
 	}
 }

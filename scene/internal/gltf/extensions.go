@@ -15,7 +15,7 @@ const (
 
 var supported = []string{
 	dracoName, meshoptEXTName, meshoptKHRName, "KHR_mesh_quantization", "EXT_mesh_gpu_instancing",
-	"KHR_lights_punctual", "KHR_texture_transform", "EXT_texture_webp",
+	"KHR_lights_punctual", "KHR_texture_transform", "EXT_texture_webp", "KHR_animation_pointer",
 	"KHR_materials_emissive_strength", "KHR_materials_transmission", "KHR_materials_ior", "KHR_materials_volume",
 	"KHR_materials_specular", "KHR_materials_clearcoat", "KHR_materials_sheen", "KHR_materials_unlit",
 	"KHR_materials_pbrSpecularGlossiness", "KHR_materials_variants",

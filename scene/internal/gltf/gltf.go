@@ -1,5 +1,5 @@
 // Package gltf reads glTF 2.0 and GLB files: it flattens the default scene, and decodes and poses its
-// meshes. Materials, lights and cameras are handed on as the file has them.
+// meshes. Materials, lights and cameras are handed on as the file has them. It also plays animations.
 package gltf
 
 import (
@@ -33,6 +33,8 @@ type File struct {
 	fileBytes     int64                   // bytes of the files so far
 
 	world    []geom.Affine // by node
+	shown    []shownNode   // what Walk has visited, if the file has animations
+	placed   int           // instances so far
 	cache    accessorCache
 	shapes   map[string]*Shape
 	meshes   map[int]*Shape // those posed by their own weights alone
@@ -53,9 +55,16 @@ type Visitor interface {
 	Expect(instances int)
 	// Instance has an invertible transform.
 	Instance(name string, shape *Shape, transform [16]float32)
-	// Camera and Light give the place of the definition, and the name and transform of the node.
-	Camera(at source.Place, c *Camera, name string, world geom.Affine) error
-	Light(at source.Place, l *Light, name string, world geom.Affine) error
+	// Camera and Light give the place of the definition, and the node that has it.
+	Camera(at source.Place, c *Camera, n Node) error
+	Light(at source.Place, l *Light, n Node) error
+}
+
+// Node is a node with a camera or a light.
+type Node struct {
+	Index int
+	Name  string
+	World geom.Affine
 }
 
 // Shape is a glTF mesh, with its primitives joined. Shapes that differ only in their materials have
@@ -121,11 +130,12 @@ func (g *File) at(array string, i int) source.Place { return g.file.Place().Fiel
 // reserve accounts for geometry that is about to be made. A file can name the same data many times,
 // or data that is all zeros and takes no room, so its counts alone do not bound its geometry.
 func (g *File) reserve(at source.Place, bytes int64) error {
-	g.reserved += bytes
-	if limit := source.DefaultExpansion(g.fileBytes) + g.allowance; g.reserved > limit {
-		return at.Limit("geometry bytes", g.reserved, limit,
-			"%d bytes of files expand to over %d bytes of geometry, and the limit is %d: check the counts", g.fileBytes, g.reserved, limit)
+	total := g.reserved + bytes
+	if limit := source.DefaultExpansion(g.fileBytes) + g.allowance; total > limit {
+		return at.Limit("geometry bytes", total, limit,
+			"%d bytes of files expand to over %d bytes of geometry, and the limit is %d: check the counts", g.fileBytes, total, limit)
 	}
+	g.reserved = total
 	if err := g.job.Err(); err != nil {
 		return at.Wrap(err)
 	}

@@ -60,7 +60,7 @@ func (g *File) placeNodes() (roots []int, err error) {
 	g.world = make([]geom.Affine, len(parents))
 	depths := make([]int, len(parents))
 	for _, i := range g.descend(roots) {
-		if g.world[i], err = g.localTransform(i); err != nil {
+		if g.world[i], _, err = g.localTransform(i); err != nil {
 			return nil, err
 		}
 		depths[i] = 1
@@ -84,7 +84,17 @@ func (g *File) placeNodes() (roots []int, err error) {
 	return roots, nil
 }
 
-func (g *File) localTransform(i int) (geom.Affine, error) {
+// trs is the transform of a node, in the parts that can be animated.
+type trs struct {
+	translation, scale [3]float64
+	rotation           [4]float64
+}
+
+func (p *trs) affine() geom.Affine {
+	return geom.TRS(geom.VecOf(p.translation), p.rotation, geom.VecOf(p.scale))
+}
+
+func (g *File) localTransform(i int) (geom.Affine, trs, error) {
 	n := &g.doc.Nodes[i]
 	var matrix [16]float64
 	t, r, s := [3]float64{}, [4]float64{0, 0, 0, 1}, [3]float64{1, 1, 1}
@@ -97,14 +107,16 @@ func (g *File) localTransform(i int) (geom.Affine, error) {
 			continue
 		}
 		if err := CopyNumbers(g.at("nodes", i).Field(member.name), member.to, member.from); err != nil {
-			return geom.Affine{}, err
+			return geom.Affine{}, trs{}, err
 		}
 	}
 	// A file may not have both, but some write an identity matrix beside the other three.
 	if local := geom.AffineOf(matrix); len(n.Matrix) > 0 && local != geom.Identity() {
-		return local, nil
+		t, r, s := local.Decompose() // A node with a matrix may not be animated, but some are.
+		return local, trs{t.Array(), s.Array(), r}, nil
 	}
-	return geom.TRS(geom.VecOf(t), r, geom.VecOf(s)), nil
+	parts := trs{t, s, r}
+	return parts.affine(), parts, nil
 }
 
 // sceneNodes returns the nodes of the default scene. Failing that it takes the first scene, and then

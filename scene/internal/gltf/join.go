@@ -16,40 +16,40 @@ type triangleList struct {
 }
 
 // join merges primitives into one mesh, with a part for each. Primitives with the same vertices still share them.
-func (g *File) join(at source.Place, primitives []trianglePrimitive, p *pose) (*Shape, error) {
-	var sets []trimesh.Mesh
+func (g *File) join(at source.Place, primitives []trianglePrimitive, p *pose) (_ *Shape, sets []*vertexSet, err error) {
+	var meshes []trimesh.Mesh
 	var lists []triangleList
 	byKey, vertices, s := map[string]*vertexSet{}, 0, &Shape{}
 	for _, d := range primitives {
 		set := byKey[d.vertexKey]
 		if set == nil {
-			var err error
 			if set, err = g.posedVertices(d, p); err != nil {
-				return nil, err
+				return nil, nil, err
 			}
-			sets, byKey[d.vertexKey], set.base = append(sets, set.Mesh), set, vertices
+			sets, meshes, byKey[d.vertexKey], set.base = append(sets, set), append(meshes, set.Mesh), set, vertices
 			vertices += len(set.Positions)
 			if err := g.job.CheckVertices(at, int64(vertices)); err != nil {
-				return nil, err
+				return nil, nil, err
 			}
 		}
 		tris, err := g.triangles(d, len(set.Positions))
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		g.triangleCount += int64(tris.corners / 3)
+		if !p.bind { // The rest pose has counted those.
+			g.triangleCount += int64(tris.corners / 3)
+		}
 		if err := cmp.Or(g.job.CheckTriangles(d.place, g.triangleCount), tris.checkPositions(d.place, set)); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		tris.base = set.base
 		lists, s.Parts = append(lists, tris), append(s.Parts, Part{Triangles: tris.corners / 3})
 	}
-	var err error
-	if s.Mesh, err = g.joinVertices(at, sets, vertices); err != nil {
-		return nil, err
+	if s.Mesh, err = g.joinVertices(at, meshes, vertices); err != nil {
+		return nil, nil, err
 	}
 	s.Mesh.Indices, err = g.joinIndices(at, lists, vertices)
-	return s, err
+	return s, sets, err
 }
 
 func (g *File) triangles(d trianglePrimitive, vertices int) (tris triangleList, err error) {

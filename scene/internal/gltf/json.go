@@ -38,12 +38,16 @@ func (g *File) parse(content *source.File) error {
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		at = g.placeOf(data, mismatch.Offset)
 		at.Path = pathAt(data, mismatch.Offset)
-		return at.Malformed("found %s where there must be %s", mismatch.Value, describe(mismatch.Type))
+		return mismatchError(at, mismatch)
 	}
 	if err != nil {
 		return at.Malformed("%v", err)
 	}
 	return nil
+}
+
+func mismatchError(at source.Place, mismatch *json.UnmarshalTypeError) error {
+	return at.Malformed("found %s where there must be %s", mismatch.Value, describe(mismatch.Type))
 }
 
 func (g *File) placeOf(data []byte, offset int64) source.Place {

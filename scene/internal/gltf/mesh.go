@@ -48,7 +48,7 @@ func (g *File) shape(i int, p *pose) (*Shape, error) {
 	}
 	shared := g.shapes[key.String()]
 	if shared == nil {
-		if shared, err = g.join(g.at("meshes", i), primitives, p); err != nil {
+		if shared, _, err = g.join(g.at("meshes", i), primitives, p); err != nil {
 			return nil, err
 		}
 		// Another node may pose the mesh in another way. Otherwise the streams have served.
@@ -116,7 +116,7 @@ func (g *File) trianglePrimitives(i int, pose *pose) (primitives []trianglePrimi
 const primitiveCost = 2048
 
 func vertexKey(p *primitive, pose *pose) string {
-	if len(pose.weights) > 0 || pose.skin >= 0 {
+	if len(pose.weights) > 0 || pose.skin >= 0 || pose.bind {
 		return fmt.Sprint(p.Attributes, p.Targets)
 	}
 	var key strings.Builder

@@ -2,7 +2,6 @@ package gltf
 
 import (
 	"cmp"
-	"strconv"
 
 	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/scene/internal/source"
@@ -13,6 +12,7 @@ import (
 type pose struct {
 	weights []float32 // of morph targets; nil if all are zero
 	skin    int       // or -1
+	bind    bool      // whether this is the bind pose of a rig, which does nothing to them
 
 	// joints map a skinned vertex to the world. One with no weights gets the node's own transform.
 	joints []geom.Affine
@@ -22,13 +22,14 @@ type pose struct {
 // vertexSet is the vertices of one or more primitives.
 type vertexSet struct {
 	trimesh.Mesh
-	base int // of its first vertex in the joined mesh
+	from trianglePrimitive // the first that has them
+	base int               // of its first vertex in the joined mesh
 	bad  trimesh.BadPositions
 }
 
 func (g *File) posedVertices(d trianglePrimitive, p *pose) (*vertexSet, error) {
 	s := g.primitiveAttributes(d)
-	set := &vertexSet{Mesh: s.vertices()}
+	set := &vertexSet{Mesh: s.vertices(), from: d}
 	m := &set.Mesh
 	m.Tangents, m.Colors = s.withFourth("TANGENT", m.Tangents), s.withFourth("COLOR_0", m.Colors)
 	if s.err != nil || len(p.weights) == 0 && p.skin < 0 && !s.nonFinite {
@@ -65,7 +66,7 @@ func (g *File) morph(d trianglePrimitive, m *trimesh.Mesh, weights []float32) er
 		if w == 0 {
 			continue
 		}
-		s := &attributes{file: g, place: d.place.Field("targets").Index(i), refs: d.Targets[i], count: len(m.Positions)}
+		s := g.targetAttributes(d, i, len(m.Positions))
 		delta := s.vertices()
 		if err := cmp.Or(s.err, g.reserve(s.place, vertexBytes(&delta))); err != nil {
 			return err
@@ -75,68 +76,23 @@ func (g *File) morph(d trianglePrimitive, m *trimesh.Mesh, weights []float32) er
 	return nil
 }
 
-// jointMatrices returns the transforms of skin i with every node at rest.
-func (g *File) jointMatrices(i int) ([]geom.Affine, error) {
-	s, at := &g.doc.Skins[i], g.at("skins", i)
-	if err := g.reserve(at, 96*int64(len(s.Joints))); err != nil {
-		return nil, err
-	}
-	var inverses [][16]float32
-	if s.InverseBindMatrices != nil {
-		a, err := g.accessor(at.Field("inverseBindMatrices"), *s.InverseBindMatrices, "MAT4")
-		if err != nil {
-			return nil, err
-		}
-		if a.count < len(s.Joints) {
-			return nil, at.Malformed("it has %d joints and only %d inverseBindMatrices", len(s.Joints), a.count)
-		}
-		if inverses, err = read(g, a, g.cache.mat4, denseVectors[[16]float32]); err != nil {
-			return nil, err
-		}
-		if err := checkFinite(g, a, inverses); err != nil {
-			return nil, err
-		}
-	}
-	joints := make([]geom.Affine, len(s.Joints))
-	for k, ref := range s.Joints {
-		n, err := index(at.Field("joints").Index(k), ref, len(g.doc.Nodes), "nodes")
-		if err != nil {
-			return nil, err
-		}
-		joints[k] = g.world[n]
-		if inverses != nil {
-			joints[k] = g.world[n].Mul(geom.AffineOf(inverses[k]))
-		}
-	}
-	return joints, nil
+func (g *File) targetAttributes(d trianglePrimitive, target, vertices int) *attributes {
+	return &attributes{file: g, place: d.place.Field("targets").Index(target), refs: d.Targets[target], count: vertices}
 }
 
 func (g *File) applySkin(s *attributes, m *trimesh.Mesh, p *pose) error {
-	var joints, weights [][][4]float32
-	for set := 0; ; set++ {
-		j := attribute(s, "JOINTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
-		w := attribute(s, "WEIGHTS_"+strconv.Itoa(set), g.cache.vec4, "VEC4")
-		if err := cmp.Or(s.err, g.reserve(s.place, 16*int64(len(w)))); err != nil {
-			return err
-		}
-		if j == nil || w == nil {
-			break
-		}
-		joints, weights = append(joints, j), append(weights, w)
+	skin, err := g.skinAttributes(s, len(p.joints))
+	if err != nil {
+		return err
 	}
 	for v := range m.Positions {
+		influences, err := skin.influences(v)
+		if err != nil {
+			return err
+		}
 		var blend trimesh.Blend
-		for set := range joints {
-			for k, w := range weights[set][v] {
-				if w == 0 {
-					continue
-				}
-				joint, ok := Int(joints[set][v][k]).whole(int64(len(p.joints)))
-				if !ok {
-					return s.place.Field("JOINTS_"+strconv.Itoa(set)).Malformed("joint %g of vertex %d is out of range: the skin has %d", joints[set][v][k], v, len(p.joints))
-				}
-				blend.Add(&p.joints[joint], w)
-			}
+		for _, in := range influences {
+			blend.Add(&p.joints[in.Joint], in.Weight)
 		}
 		t, ok := blend.Mean()
 		if !ok {

@@ -1,6 +1,10 @@
 package gltf
 
-import "encoding/json"
+import (
+	"encoding/json"
+
+	"github.com/vkrt/vkrt/scene/internal/source"
+)
 
 type document struct {
 	Asset struct {
@@ -25,7 +29,9 @@ type document struct {
 	Samplers    []Sampler    `json:"samplers"`
 	Images      []image      `json:"images"`
 	Cameras     []Camera     `json:"cameras"`
-	Extensions  struct {
+	// Animations are parsed one by one, since a flaw in one must not stop the file from loading.
+	Animations json.RawMessage `json:"animations"`
+	Extensions struct {
 		Punctual struct {
 			Lights []Light `json:"lights"`
 		} `json:"KHR_lights_punctual"`
@@ -89,6 +95,31 @@ type dracoExtension struct {
 type skin struct {
 	InverseBindMatrices *Int  `json:"inverseBindMatrices"`
 	Joints              []Int `json:"joints"`
+}
+
+type animation struct {
+	Name     string             `json:"name"`
+	Channels []channel          `json:"channels"`
+	Samplers []animationSampler `json:"samplers"`
+}
+
+type channel struct {
+	Sampler *Int `json:"sampler"`
+	Target  struct {
+		Node       *Int   `json:"node"`
+		Path       string `json:"path"`
+		Extensions struct {
+			Pointer struct {
+				Pointer string `json:"pointer"`
+			} `json:"KHR_animation_pointer"`
+		} `json:"extensions"`
+	} `json:"target"`
+}
+
+type animationSampler struct {
+	Input         *Int   `json:"input"`
+	Output        *Int   `json:"output"`
+	Interpolation string `json:"interpolation"`
 }
 
 type accessor struct {
@@ -277,4 +308,11 @@ type Light struct {
 		InnerConeAngle float32  `json:"innerConeAngle"`
 		OuterConeAngle *float32 `json:"outerConeAngle"`
 	} `json:"spot"`
+}
+
+// RGB returns the light's colour, which is white unless the file has a valid one.
+func (l *Light) RGB() [3]float32 {
+	color := [3]float32{1, 1, 1}
+	_ = CopyNumbers(source.Place{}, color[:], l.Color) // It copies all or nothing.
+	return color
 }

@@ -30,14 +30,26 @@ func (g *File) Walk(v Visitor) error {
 	}
 	v.Expect(instances)
 	for _, i := range nodes {
-		if err := g.visitMesh(v, i); err != nil {
+		shown := shownNode{index: i, first: g.placed}
+		if err := g.visitMesh(v, &shown); err != nil {
 			return err
+		}
+		if len(g.doc.Animations) > 0 {
+			g.shown = append(g.shown, shown)
 		}
 		if err := cmp.Or(g.visitCamera(v, i), g.visitLight(v, i)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// shownNode is a node of the default scene, and what the rest pose has made of its mesh.
+type shownNode struct {
+	index   int
+	shape   *Shape // nil if it has no triangles
+	first   int    // the number of its first instance
+	skipped []int  // its copies that have no instance, in order
 }
 
 func instancingPlace(node source.Place) source.Place {
@@ -82,7 +94,7 @@ func (g *File) visitCamera(v Visitor, i int) error {
 	if err != nil {
 		return err
 	}
-	return v.Camera(g.at("cameras", k), &g.doc.Cameras[k], n.Name, g.world[i])
+	return v.Camera(g.at("cameras", k), &g.doc.Cameras[k], Node{i, n.Name, g.world[i]})
 }
 
 func (g *File) visitLight(v Visitor, i int) error {
@@ -94,34 +106,45 @@ func (g *File) visitLight(v Visitor, i int) error {
 	if err != nil {
 		return err
 	}
-	return v.Light(g.at("extensions.KHR_lights_punctual.lights", k), &lights[k], n.Name, g.world[i])
+	return v.Light(g.at("extensions.KHR_lights_punctual.lights", k), &lights[k], Node{i, n.Name, g.world[i]})
 }
 
-func (g *File) visitMesh(v Visitor, i int) error {
-	n := &g.doc.Nodes[i]
+func (g *File) visitMesh(v Visitor, shown *shownNode) (err error) {
+	n := &g.doc.Nodes[shown.index]
 	if n.Mesh == nil {
 		return nil
 	}
-	at := g.at("nodes", i)
-	shape, err := g.nodeShape(at, i)
-	if err != nil || shape == nil {
+	at := g.at("nodes", shown.index)
+	if shown.shape, err = g.nodeShape(at, shown.index); err != nil || shown.shape == nil {
 		return err
 	}
-	world := g.world[i]
+	world := g.world[shown.index]
 	if n.Skin != nil {
 		world = geom.Identity() // The joints have put the vertices in the world.
 	}
+	return g.eachCopy(at, n, world, func(k int, world geom.Affine) error {
+		before := g.placed
+		err := g.instance(v, at, n.Name, shown.shape, world)
+		if g.placed == before && len(g.doc.Animations) > 0 {
+			shown.skipped = append(shown.skipped, k)
+		}
+		return err
+	})
+}
+
+// eachCopy passes the transform of each copy of a node's mesh to use. Without GPU instancing there is one.
+func (g *File) eachCopy(at source.Place, n *node, world geom.Affine, use func(k int, world geom.Affine) error) error {
 	s := &attributes{file: g, place: instancingPlace(at), refs: n.Extensions.Instancing.Attributes, count: -1}
 	translations := attribute(s, "TRANSLATION", g.cache.vec3, "VEC3")
 	rotations := attribute(s, "ROTATION", g.cache.vec4, "VEC4")
 	scales := attribute(s, "SCALE", g.cache.vec3, "VEC3")
 	if s.err == nil && s.count < 0 {
-		return g.instance(v, at, n.Name, shape, world)
+		return use(0, world)
 	}
 	for k := 0; k < s.count && s.err == nil; k++ {
 		t, r, scale := elementOr(translations, k, [3]float32{}), elementOr(rotations, k, [4]float32{}), elementOr(scales, k, [3]float32{1, 1, 1})
 		local := geom.TRS(geom.VecOf(t), [4]float64{float64(r[0]), float64(r[1]), float64(r[2]), float64(r[3])}, geom.VecOf(scale))
-		s.err = g.instance(v, at, n.Name, shape, world.Mul(local))
+		s.err = use(k, world.Mul(local))
 	}
 	return s.err
 }
@@ -143,13 +166,7 @@ func (g *File) nodeShape(at source.Place, i int) (*Shape, error) {
 	if shape, ok := g.meshes[m]; ok && plain {
 		return shape, nil
 	}
-	p := &pose{weights: n.Weights, skin: -1, rigid: g.world[i]}
-	if len(p.weights) == 0 {
-		p.weights = g.doc.Meshes[m].Weights
-	}
-	if !slices.ContainsFunc(p.weights, func(w float32) bool { return w != 0 }) {
-		p.weights = nil
-	}
+	p := &pose{weights: g.restWeights(n), skin: -1, rigid: g.world[i]}
 	if n.Skin != nil {
 		if p.skin, err = index(at.Field("skin"), *n.Skin, len(g.doc.Skins), "skins"); err != nil {
 			return nil, err
@@ -165,6 +182,18 @@ func (g *File) nodeShape(at source.Place, i int) (*Shape, error) {
 	return shape, err
 }
 
+// restWeights returns the morph weights of a node whose mesh has been checked, or nil if all are zero.
+func (g *File) restWeights(n *node) []float32 {
+	weights := n.Weights
+	if len(weights) == 0 {
+		weights = g.doc.Meshes[int(*n.Mesh)].Weights
+	}
+	if !slices.ContainsFunc(weights, func(w float32) bool { return w != 0 }) {
+		return nil
+	}
+	return weights
+}
+
 // instance passes a placed shape to v. Ray tracing needs a transform that has an inverse, so one that
 // flattens the mesh is applied to its vertices instead. A mesh that is scaled to a point or a line is
 // skipped, since that is how files hide things.
@@ -177,8 +206,8 @@ func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, w
 		return at.Malformed("its transform is not finite as 32-bit numbers")
 	}
 	t := geom.AffineOf(matrix)
-	const nearlyFlat = 1e-7 // about what rounding leaves of a flat transform that is also rotated
-	if volume := t.Determinant(); volume*volume > nearlyFlat*nearlyFlat*t.X.Dot(t.X)*t.Y.Dot(t.Y)*t.Z.Dot(t.Z) {
+	if !isFlat(&t) {
+		g.placed++
 		v.Instance(name, shape, matrix)
 		return nil
 	}
@@ -188,6 +217,7 @@ func (g *File) instance(v Visitor, at source.Place, name string, shape *Shape, w
 	}
 	if shape, err = g.baked(at, shape, &t); err == nil {
 		identity := geom.Identity()
+		g.placed++
 		v.Instance(name, shape, identity.Matrix())
 	}
 	return err

@@ -49,6 +49,7 @@ var codecs = []codec{
 type Set struct {
 	job     *source.Job
 	pending []*request
+	decoded int // how many of pending Decode has dealt with
 	byName  map[string]*image.NRGBA
 	alphas  map[*image.NRGBA][2]uint8
 	texels  int64
@@ -118,12 +119,14 @@ func (s *Set) Account(at source.Place, texels int64) error {
 	return nil
 }
 
-// Decode fills in the images.
+// Decode fills in the images that have been added since its last call.
 func (s *Set) Decode() error {
+	pending := s.pending[s.decoded:]
+	s.decoded = len(s.pending)
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	// With the largest first, no core is left alone with one at the end.
-	for _, r := range slices.SortedFunc(slices.Values(s.pending), func(a, b *request) int { return cmp.Compare(b.texels, a.texels) }) {
+	for _, r := range slices.SortedFunc(slices.Values(pending), func(a, b *request) int { return cmp.Compare(b.texels, a.texels) }) {
 		group.Go(func() error {
 			if err := s.job.Err(); err != nil {
 				return r.at.Wrap(err)
@@ -137,7 +140,7 @@ func (s *Set) Decode() error {
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	for _, r := range s.pending {
+	for _, r := range pending {
 		if r.err != nil {
 			s.job.Warn(r.at, "%s is left out: %v", r.name(), r.err)
 		} else if r.opaque {

@@ -47,6 +47,8 @@ type Job struct {
 	Variant  string
 	// Origin is subtracted from every position in the world before it is rounded to float32.
 	Origin geom.Vec
+	// Animating is set once the rest pose is complete. From then on a limit spoils only an animation.
+	Animating bool
 
 	ctx    context.Context
 	warned map[string]bool

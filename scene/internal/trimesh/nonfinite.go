@@ -15,7 +15,7 @@ const (
 
 // Vector is the type of any attribute.
 type Vector interface {
-	[2]float32 | [3]float32 | [4]float32 | [16]float32
+	[1]float32 | [2]float32 | [3]float32 | [4]float32 | [16]float32
 }
 
 // FirstNonFinite returns the index of the first value that has an infinite or NaN component, or -1.
@@ -37,6 +37,17 @@ func (m *Mesh) ReplaceNonFinite(job *source.Job, at source.Place) {
 	replace(job, at, m.UVs[0], [2]float32{}, UVReplaced)
 	replace(job, at, m.UVs[1], [2]float32{}, UVReplaced)
 	replace(job, at, m.Colors, White, ColorReplaced)
+}
+
+// ZeroNonFinite mends the offsets of a morph target, in place and with a warning.
+func (m *Mesh) ZeroNonFinite(job *source.Job, at source.Place) {
+	const warning = "morph target offsets that are not finite are replaced by zero"
+	replace(job, at, m.Positions, [3]float32{}, warning)
+	replace(job, at, m.Normals, [3]float32{}, warning)
+	replace(job, at, m.Tangents, [4]float32{}, warning)
+	replace(job, at, m.UVs[0], [2]float32{}, warning)
+	replace(job, at, m.UVs[1], [2]float32{}, warning)
+	replace(job, at, m.Colors, [4]float32{}, warning)
 }
 
 func replace[T Vector](job *source.Job, at source.Place, values []T, by T, warning string) {
