@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/rayfile"
@@ -28,7 +29,9 @@ const (
 	surfaceColumns = hitColumns + ",x,y,z,nx,ny,nz,sx,sy,sz"
 )
 
-func (c *castCommand) Validate() error { return refuseOverwrite(c.Output, c.Model, c.Rays) }
+func (c *castCommand) Validate() error {
+	return cmp.Or(c.checkPose(), refuseOverwrite(c.Output, c.Model, c.Rays))
+}
 
 func (c *castCommand) Run(ctx context.Context, out *streams) error {
 	rays, err := openRays(c.Rays)

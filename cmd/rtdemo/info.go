@@ -15,7 +15,10 @@ func init() {
 type infoCommand struct {
 	File string `arg:"" help:"A glTF, GLB, OBJ, PLY, STL, 3MF, OFF or Draco model, also in a gzip or zip file, or a .spv file."`
 	JSON bool   `help:"Print JSON."`
+	poseFlags
 }
+
+func (c *infoCommand) Validate() error { return c.checkPose() }
 
 // description is what info has found. Its JSON form is part of the command line's contract.
 type description interface{ print(out *streams) }
@@ -34,9 +37,12 @@ func (c *infoCommand) Run(ctx context.Context, out *streams) error {
 
 func (c *infoCommand) describe(ctx context.Context, out *streams) (description, error) {
 	if strings.EqualFold(filepath.Ext(c.File), ".spv") || startsAsSPIRV(c.File) {
+		if c.poseFlags != (poseFlags{}) {
+			return nil, usagef("--at and --animation are for models, and %s is a SPIR-V module", c.File)
+		}
 		return describeModule(c.File)
 	}
-	return describeModel(ctx, out, c.File)
+	return describeModel(ctx, out, c.File, &c.poseFlags)
 }
 
 // startsAsSPIRV leaves it to the model loader to say why a file cannot be read.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"image"
+	"slices"
 
 	"github.com/vkrt/vkrt/scene"
 )
@@ -20,28 +21,46 @@ type modelDescription struct {
 		Max [3]json.Number `json:"max"`
 	} `json:"bounds"`
 	// Origin has been subtracted from a distant model. Bounds are in the file's coordinates all the same.
-	Origin        origin   `json:"origin"`
-	MetersPerUnit float64  `json:"meters_per_unit,omitempty"`
-	Meshes        int      `json:"meshes"`
-	Instances     int      `json:"instances"`
-	Materials     int      `json:"materials"`
-	Images        int      `json:"images"`
-	Lights        int      `json:"lights"`
-	Cameras       int      `json:"cameras"`
-	Variants      []string `json:"variants"`
-	Warnings      []string `json:"warnings"`
+	Origin        origin                 `json:"origin"`
+	MetersPerUnit float64                `json:"meters_per_unit,omitempty"`
+	Meshes        int                    `json:"meshes"`
+	Instances     int                    `json:"instances"`
+	Materials     int                    `json:"materials"`
+	Images        int                    `json:"images"`
+	Lights        int                    `json:"lights"`
+	Cameras       int                    `json:"cameras"`
+	Variants      []string               `json:"variants"`
+	Animations    []animationDescription `json:"animations"`
+	// Pose is the moment that the counts and the bounds are of. It is nil for the rest pose.
+	Pose     *poseDescription `json:"pose,omitempty"`
+	Warnings []string         `json:"warnings"`
 }
 
-func describeModel(ctx context.Context, out *streams, path string) (*modelDescription, error) {
-	model, err := modelFlags{}.load(ctx, out, path)
+// animationDescription has the times in float32, as the file does, so that they print with no needless digits.
+type animationDescription struct {
+	Name  string  `json:"name"`
+	Start float32 `json:"start"`
+	End   float32 `json:"end"`
+	Error string  `json:"error,omitempty"`
+}
+
+type poseDescription struct {
+	Animation int     `json:"animation"`
+	Seconds   float64 `json:"seconds"`
+}
+
+func describeModel(ctx context.Context, out *streams, path string, flags *poseFlags) (*modelDescription, error) {
+	posed, err := flags.loadPosed(ctx, out, path)
 	if err != nil {
 		return nil, err
 	}
-	meshes, materials, bounds := model.Meshes(), model.Materials(), model.Bounds()
+	model := posed.scene
+	materials, bounds := model.Materials(), model.Bounds()
+	meshes := slices.DeleteFunc(model.Meshes(), func(m *scene.Mesh) bool { return m.TriangleCount() == 0 }) // that of hidden instances
 	d := &modelDescription{
 		File: path, Format: model.Format, Triangles: model.TriangleCount(), Meshes: len(meshes),
 		Instances: len(model.Instances), Materials: len(materials), Images: countImages(materials),
-		Lights: len(model.Lights), Cameras: len(model.Cameras), Warnings: []string{},
+		Lights: len(model.Lights), Cameras: len(model.Cameras), Animations: []animationDescription{}, Warnings: []string{},
 		Origin: model.Origin, MetersPerUnit: model.MetersPerUnit, Variants: append([]string{}, model.Variants...),
 	}
 	for axis := range 3 {
@@ -51,6 +70,15 @@ func describeModel(ctx context.Context, out *streams, path string) (*modelDescri
 	for _, mesh := range meshes {
 		d.UniqueTriangles += int64(mesh.TriangleCount())
 		d.Vertices += int64(len(mesh.Positions))
+	}
+	for i, a := range posed.rest.Animations {
+		d.Animations = append(d.Animations, animationDescription{Name: a.Name, Start: float32(a.Start), End: float32(a.End)})
+		if a.Err != nil {
+			d.Animations[i].Error = a.Err.Error()
+		}
+		if a == posed.animation {
+			d.Pose = &poseDescription{i, flags.seconds()}
+		}
 	}
 	for _, warning := range model.Warnings {
 		d.Warnings = append(d.Warnings, warning.String())
@@ -90,5 +118,15 @@ func (d *modelDescription) print(out *streams) {
 	out.field("cameras", "%d", d.Cameras)
 	for _, name := range d.Variants {
 		out.field("variant", "%q", name)
+	}
+	for i, a := range d.Animations {
+		if a.Error != "" {
+			out.field("animation", "%s, cannot be played", choice(i, a.Name))
+		} else {
+			out.field("animation", "%s, %v to %v s", choice(i, a.Name), a.Start, a.End)
+		}
+	}
+	if p := d.Pose; p != nil {
+		out.field("pose", "animation %d at %v s", p.Animation, p.Seconds)
 	}
 }

@@ -30,6 +30,15 @@ func (f modelFlags) load(ctx context.Context, out *streams, path string) (*scene
 	return model, nil
 }
 
+// loadPosed is load for the commands that have no use for materials, at the moment that the flags ask for.
+func (f *poseFlags) loadPosed(ctx context.Context, out *streams, path string) (posedScene, error) {
+	model, err := modelFlags{}.load(ctx, out, path)
+	if err != nil {
+		return posedScene{}, err
+	}
+	return f.pose(out, model, path)
+}
+
 // origin is a scene's Origin. It converts between the file's coordinates, which the user works in,
 // and the scene's.
 type origin [3]float64

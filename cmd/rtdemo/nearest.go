@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -24,7 +25,7 @@ func (c *nearestCommand) Validate() error {
 	if c.MaxDistance != nil && !(*c.MaxDistance > 0) {
 		return fmt.Errorf("--max-distance is %v, and must be above zero", *c.MaxDistance)
 	}
-	return refuseOverwrite(c.Output, c.Model, c.Points)
+	return cmp.Or(c.checkPose(), refuseOverwrite(c.Output, c.Model, c.Points))
 }
 
 func (c *nearestCommand) Run(ctx context.Context, out *streams) error {

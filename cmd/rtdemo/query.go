@@ -27,6 +27,7 @@ type queryFlags struct {
 	Model   string          `arg:"" help:"A glTF, GLB, OBJ, PLY, STL, 3MF, OFF or Draco model, also in a gzip or zip file."`
 	Output  string          `short:"o" required:"" placeholder:"FILE" help:"The CSV or NumPy .npy file to write. - is CSV on standard output."`
 	Backend raycast.Backend `default:"auto" help:"auto, pipeline, query or compute."`
+	poseFlags
 	deviceFlags
 }
 
@@ -66,10 +67,11 @@ func (q *query[T]) run(ctx context.Context, out *streams, flags *queryFlags) err
 			return err
 		}
 	}
-	model, err := modelFlags{}.load(ctx, out, flags.Model)
+	posed, err := flags.loadPosed(ctx, out, flags.Model)
 	if err != nil {
 		return err
 	}
+	model := posed.scene
 	q.input.Origin = model.Origin
 	// The device is closed before the file is replaced, so that a validation error keeps the old one.
 	write := func(file io.Writer) error {

@@ -86,16 +86,12 @@ func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, e
 }
 
 func findCamera(cameras []scene.Camera, wanted string) (int, error) {
-	var choices strings.Builder
-	choices.WriteString("auto")
+	choices := []string{"auto"}
 	for i, c := range cameras {
 		if wanted == c.Name || wanted == fmt.Sprint(i) {
 			return i, nil
 		}
-		fmt.Fprintf(&choices, ", %d", i)
-		if c.Name != "" {
-			fmt.Fprintf(&choices, " (%q)", c.Name)
-		}
+		choices = append(choices, choice(i, c.Name))
 	}
-	return 0, usagef("--camera: the scene has no camera %q; the choices are %s", wanted, choices.String())
+	return 0, usagef("--camera: the scene has no camera %q; the choices are %s", wanted, strings.Join(choices, ", "))
 }

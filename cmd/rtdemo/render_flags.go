@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -33,9 +32,9 @@ type pictureFlags struct {
 	Backend  raycast.Backend `default:"auto" help:"How to trace rays: auto, pipeline, query or compute."`
 	Exposure exposure        `placeholder:"STOPS|auto" help:"Scale the image by 2 to this power, or in path mode meter it."`
 	Tonemap  *render.Tonemap `placeholder:"neutral|aces|none" help:"How to fit highlights into 8 bits. Default: neutral in path mode, else none."`
-	At       float64         `placeholder:"SECONDS" help:"The moment in the animation of the shadows scene."`
 
 	modelFlags
+	poseFlags
 	cameraFlags `group:"Camera"`
 	noiseFlags  `group:"Path mode"`
 
@@ -54,13 +53,11 @@ func (f *pictureFlags) Validate() error {
 	if f.Mode != "" && f.Mode != modeShadows && f.Mode != modePath {
 		return fmt.Errorf("--mode: there is no mode %q; use shadows or path", f.Mode)
 	}
-	if !(math.Abs(f.At) <= 1e9) {
-		return fmt.Errorf("--at is %v; it must be within a billion seconds of zero", f.At)
-	}
 	if f.Bounces != nil && (*f.Bounces < 0 || *f.Bounces > render.MaxBounces) {
 		return fmt.Errorf("--bounces is %d; it must be from 0 to %d", *f.Bounces, render.MaxBounces)
 	}
 	return cmp.Or(
+		f.checkPose(),
 		f.checkCamera(),
 		f.checkNoise(),
 		checkFlag("--size", render.Options{Width: f.Size.width, Height: f.Size.height}),

@@ -10,13 +10,12 @@ import (
 
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/builtin"
 	"github.com/vkrt/vkrt/raycast"
-	"github.com/vkrt/vkrt/scene"
 )
 
 // subject is what an INPUT names.
 type subject struct {
-	mode  string // --mode, or the input's default
-	scene *scene.Scene
+	mode string // --mode, or the input's default
+	posedScene
 	// isClassic marks triangle and shadows, which have shaders of their own in the shadows mode.
 	isClassic bool
 }
@@ -29,7 +28,7 @@ func (f *pictureFlags) load(ctx context.Context, out *streams) (*subject, error)
 	case "triangle":
 		sub.scene, sub.isClassic, sub.mode = builtin.Triangle(), true, cmp.Or(f.Mode, modeShadows)
 	case "shadows":
-		sub.scene, sub.isClassic, sub.mode = builtin.Shadows(f.At), true, cmp.Or(f.Mode, modeShadows)
+		sub.scene, sub.isClassic, sub.mode = builtin.Shadows(f.seconds()), true, cmp.Or(f.Mode, modeShadows)
 	case "cornell":
 		sub.scene = builtin.Cornell()
 	case "spheres":
@@ -50,7 +49,13 @@ func (f *pictureFlags) load(ctx context.Context, out *streams) (*subject, error)
 	if sub.drawsClassic() && f.Backend != raycast.Auto && f.Backend != raycast.Pipeline {
 		return nil, usagef("--backend %v: the %s scene shows a ray tracing pipeline; add --mode path, or name a model", f.Backend, input)
 	}
-	return sub, nil
+	moment := f.poseFlags
+	if input == "shadows" { // It has been made at that moment.
+		moment.At = nil
+	}
+	var err error
+	sub.posedScene, err = moment.pose(out, sub.scene, input)
+	return sub, err
 }
 
 func (s *subject) isModel() bool { return s.scene.Format != "" }

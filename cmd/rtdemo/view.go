@@ -38,7 +38,7 @@ func (c *viewCommand) Run(ctx context.Context, out *streams) error {
 	config := viewer.Config{
 		Subject: first, Width: c.Size.width, Height: c.Size.height, NoVSync: c.NoVSync,
 		Device: c.options(out, needs), Up: c.Up.float32(),
-		Seconds: c.At, Animate: c.Animate, Frames: int(c.Frames), ShaderDir: c.Shaders,
+		Seconds: c.seconds(), Animate: c.Animate, Frames: int(c.Frames), ShaderDir: c.Shaders,
 		Printf: func(format string, args ...any) { out.printf(format+"\n", args...) }, Notef: out.notef,
 		Load: func(ctx context.Context, path string) (viewer.Subject, error) { return c.dropped(ctx, out, path) },
 	}
@@ -49,6 +49,7 @@ func (c *viewCommand) Run(ctx context.Context, out *streams) error {
 func (c *viewCommand) dropped(ctx context.Context, out *streams, path string) (_ viewer.Subject, err error) {
 	flags := c.pictureFlags
 	flags.Eye, flags.Target, flags.Camera, flags.Aperture, flags.Focus, flags.Variant = nil, nil, "", 0, 0, ""
+	flags.poseFlags = poseFlags{}
 	if flags.Input, err = filepath.Abs(path); err != nil {
 		return nil, err
 	}

@@ -97,7 +97,10 @@ func (s *viewSubject) Pose(seconds float64) [][16]float32 {
 
 func (s *viewSubject) Command(view viewer.View, file string) string {
 	f := s.flags
-	f.Mode, f.Size, f.SPP, f.At = view.Mode, size{view.Width, view.Height}, count(view.Samples), view.Seconds
+	f.Mode, f.Size, f.SPP = view.Mode, size{view.Width, view.Height}, count(view.Samples)
+	if f.Input == "shadows" && view.Seconds != 0 {
+		f.At = &view.Seconds
+	}
 	f.Denoise = view.Mode == modePath && s.path.Denoise
 	if c := view.Camera; c != nil {
 		f.Eye, f.Target, f.FOV, f.Camera = s.inFile(c.Eye), s.inFile(c.Target), &c.FOV, ""
