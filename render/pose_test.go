@@ -1,6 +1,9 @@
 package render
 
 import (
+	"cmp"
+	"context"
+	"fmt"
 	"image"
 	"math"
 	"math/rand/v2"
@@ -8,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
+	"github.com/vkrt/vkrt/internal/test/faulttest"
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
@@ -180,6 +184,29 @@ func badPosesChangeNothing(t *testing.T, l *lab) {
 
 	rig.Influences[5].Joint = 2
 	must.Fail(t, must.Err(New(t.Context(), l.dev, s, Options{Pose: at(0)})), scene.ErrInvalid, "Influences[5].Joint")
+}
+
+// The world alone is swept, because the path tracer's pipeline would be made for each call that fails.
+func TestPosingMayFail(t *testing.T) {
+	rig, material := tube(1, 3), lamp(all(1))
+	at := func(height float64) *scene.Pose {
+		joint := translation(vec{0, height, 0})
+		return poseOf(0, material, scene.Deformation{Rig: rig, Joints: [][16]float32{joint, joint}, Weights: []float32{0}})
+	}
+	faulttest.Sweep(t, vk.Options{}, func(ctx context.Context, dev *vk.Device) error {
+		w, err := newWorld(ctx, dev, &scene.Scene{}, &Options{Mode: ModeShadows, Pose: at(1)})
+		if err != nil {
+			return err
+		}
+		defer w.close()
+		if err := cmp.Or(w.setPose(ctx, at(5)), w.commit(ctx)); err != nil {
+			return err
+		}
+		if height := w.deformer.rigs[0].positions[0][1]; height != 5 {
+			return fmt.Errorf("the first vertex is at the height %v, want 5", height)
+		}
+		return nil
+	})
 }
 
 func randomVectors[V ~[2]float32 | ~[3]float32 | ~[4]float32](random *rand.Rand, n int) []V {

@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 	"time"
 
@@ -113,8 +112,6 @@ func TestEveryCallMayFail(t *testing.T) {
 		t.Skip("it makes the pipeline hundreds of times")
 	}
 	s, opts := plain()
-	sunken := &scene.Rig{Mesh: s.Instances[0].Mesh, Influences: slices.Repeat([]scene.Influence{{Weight: 1}}, 4)}
-	opts.Pose = poseOf(0, matte(0.5), scene.Deformation{Rig: sunken, Joints: [][16]float32{translation(vec{0, -1, 0})}})
 	faulttest.Sweep(t, vk.Options{}, func(ctx context.Context, dev *vk.Device) error {
 		m, err := Render(ctx, dev, s, opts)
 		if err == nil && math.Abs(float64(m.Color[0][0])-0.5) > 1e-4 {
