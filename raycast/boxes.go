@@ -7,7 +7,6 @@ import (
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/geom"
-	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/internal/tree/spatial"
 )
@@ -20,17 +19,18 @@ func (t target) groupPrimitives(ctx context.Context, p *part) ([][]uint32, error
 	if !p.isTriangles() {
 		return slices.Collect(slices.Chunk(t.orderBoxes(p.boxes), 1)), nil
 	}
-	if order := p.topology.order.Load(); order != nil && p.deformed {
-		return spatial.Subtrees(*order, maxBoxLeaves), nil
+	if runs := p.topology.runs.Load(); runs != nil {
+		return *runs, nil
 	}
 	order, err := orderTriangles(ctx, p)
 	if err != nil {
 		return nil, err
 	}
+	runs := spatial.Subtrees(order, maxBoxLeaves)
 	if p.deformed {
-		p.topology.order.CompareAndSwap(nil, &order)
+		p.topology.runs.Store(&runs)
 	}
-	return spatial.Subtrees(order, maxBoxLeaves), nil
+	return runs, nil
 }
 
 func (t target) orderBoxes(boxes []geom.Box) []uint32 {
@@ -44,24 +44,16 @@ func (t target) orderBoxes(boxes []geom.Box) []uint32 {
 	return order
 }
 
-// boxPrimitives returns a padded box for each run of primitives, and equally many leaves for each box.
-func boxPrimitives(p *part, runs [][]uint32) ([]bvh.Item, []as.Box) {
+// boxPrimitives fills in a padded box for each run of primitives, and equally many leaves for each box. A short run
+// ends in zeros, which are a triangle with equal corners that is never hit.
+func boxPrimitives(p *part, runs [][]uint32, leaves []bvh.Item, boxes []as.Box) {
 	source, perBox := p.source(), len(runs[0])
-	leaves, boxes := pages.Make[bvh.Item](len(runs)*perBox), pages.Make[as.Box](len(runs))
 	maxPadding := longestSide(&p.bounds) * 0x1p-13
-	for i, run := range runs {
-		bounds := geom.EmptyBox()
-		for k, primitive := range run {
-			leaf := &leaves[i*perBox+k]
-			leaf.Link = primitive
-			source.Leaf(int(primitive), &leaf.Data)
-			box := source.Box(int(primitive))
-			bounds.IncludeBox(&box)
+	inShares(len(runs), func(from, to int) {
+		for i := from; i < to; i++ {
+			boxes[i] = pad(source.EncodeLeaves(leaves[i*perBox:], runs[i]), maxPadding)
 		}
-		// A short run ends in zeros, which are a triangle with equal corners that is never hit.
-		boxes[i] = pad(bounds, maxPadding)
-	}
-	return leaves, boxes
+	})
 }
 
 // orderTriangles returns when ctx ends, and leaves the work to finish alone.

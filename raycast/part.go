@@ -35,8 +35,8 @@ type topology struct {
 	// tree is our own tree. Nobody can look into a driver's, so standIn is one of ours that was built when the
 	// driver's was, and that degrades as it does.
 	tree, standIn atomic.Pointer[builtShape]
-	// order is that of the triangles in the padded boxes that some drivers get.
-	order atomic.Pointer[[]uint32]
+	// runs are the triangles in each of the padded boxes that some drivers get.
+	runs atomic.Pointer[[][]uint32]
 }
 
 // builtShape is the shape of one of our trees, with the areas that it had when it was built.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/geom"
+	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/internal/tree/spatial"
 	"github.com/vkrt/vkrt/vk"
@@ -71,7 +72,10 @@ func countForOneBatch(parts []deviceInstance) int {
 func (t target) buildBLASes(ctx context.Context, parts []deviceInstance) error {
 	shapes := make([]as.Shape, len(parts))
 	if err := eachPart(ctx, parts, func(ctx context.Context, i int, in deviceInstance) error {
-		geometry, err := t.geometryOf(ctx, in.part, in.built)
+		geometry, source, err := t.geometryOf(ctx, in.part, in.built)
+		if err == nil && in.part.deformed {
+			err = in.part.buildStandIn(ctx, source)
+		}
 		shapes[i] = as.Shape{Geometry: []as.Geometry{geometry}, Options: as.Options{Refittable: in.part.deformed}}
 		return err
 	}); err != nil {
@@ -93,63 +97,66 @@ func (s *snapshot) refitBLASes(ctx context.Context, previous *snapshot) error {
 		}
 	}
 	for _, in := range s.unbuiltParts(func(b *builtPart) bool { return b.blas != nil }) {
-		p, built := in.part, in.built
-		if !p.deformed {
-			continue
-		}
-		last := refittable[p.topology]
-		if last == nil || p.hasDegraded(ctx) {
-			if err := p.prepareRebuild(ctx); err != nil {
+		if last := refittable[in.part.topology]; last != nil {
+			if err := s.refitBLAS(ctx, in.part, in.built, last); err != nil {
 				return err
 			}
-			continue
-		}
-		geometry, err := s.geometryOf(ctx, p, built)
-		if err == nil {
-			built.blas, err = last.Refitted(ctx, geometry)
-		}
-		if err != nil {
-			return err
 		}
 	}
 	return nil
 }
 
-// hasDegraded reports whether a refit would make the BLAS of a deformed part slow, or ctx has ended.
-func (p *part) hasDegraded(ctx context.Context) bool {
+// refitBLAS leaves the part unbuilt if a refit would make its BLAS slow.
+func (t target) refitBLAS(ctx context.Context, p *part, built *builtPart, last *as.BLAS) error {
+	geometry, source, err := t.geometryOf(ctx, p, built)
+	if err != nil {
+		return err
+	}
 	standIn := p.topology.standIn.Load()
-	areas, err := standIn.Encode(ctx, nil, p.source())
-	return err != nil || areas.DegradedSince(standIn.areas)
-}
-
-// prepareRebuild makes the present shape of a deformed part the one that later refits are judged against.
-func (p *part) prepareRebuild(ctx context.Context) error {
-	shape, err := bvh.Build(ctx, p.source())
+	areas, err := standIn.Encode(ctx, nil, source)
 	if err != nil {
 		return err
 	}
-	areas, err := shape.Encode(ctx, nil, p.source())
+	if areas.DegradedSince(standIn.areas) {
+		built.leaves.Close()
+		p.topology.runs.Store(nil)
+		return nil
+	}
+	built.blas, err = last.Refitted(ctx, geometry)
+	return err
+}
+
+// buildStandIn makes the tree that later refits of a deformed part are judged by.
+func (p *part) buildStandIn(ctx context.Context, source bvh.Source) error {
+	shape, err := bvh.Build(ctx, source)
 	if err != nil {
 		return err
 	}
-	p.topology.standIn.Store(&builtShape{shape, areas})
-	p.topology.order.Store(nil)
-	return nil
+	areas, err := shape.Encode(ctx, nil, source)
+	if err == nil {
+		p.topology.standIn.Store(&builtShape{shape, areas})
+	}
+	return err
 }
 
-// geometryOf returns what the driver builds a part from. If that is boxes, it also uploads their leaves.
-func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.Geometry, error) {
+// geometryOf returns what the driver builds a part from, and the same primitives for a tree of ours.
+// If they are boxes, it also uploads their leaves.
+func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.Geometry, bvh.Source, error) {
 	if p.isTriangles() && !t.boxesTriangles() {
-		return as.Triangles(p.positions, p.indices), nil
+		return as.Triangles(p.positions, p.indices), p.source(), nil
 	}
 	runs, err := t.groupPrimitives(ctx, p)
 	if err != nil {
-		return as.Geometry{}, err
+		return as.Geometry{}, bvh.Source{}, err
 	}
-	leaves, boxes := boxPrimitives(p, runs)
+	boxes := pages.Make[as.Box](len(runs))
 	built.leavesPerBox = uint32(len(runs[0]))
-	built.leaves, err = vk.NewBufferFrom(t.dev, leaves)
-	return as.Boxes(boxes), err
+	built.leaves, err = t.newItems(len(runs)*len(runs[0]), func(leaves []bvh.Item) error {
+		boxPrimitives(p, runs, leaves, boxes)
+		return nil
+	})
+	source := bvh.Source{Count: len(boxes), Box: func(i int) geom.Box { return geom.Box(boxes[i]) }, Leaf: func(int, *[9]uint32) {}}
+	return as.Boxes(boxes), source, err
 }
 
 // orderInstances puts the instances in the order that suits the driver. Their records follow that order.

@@ -44,16 +44,12 @@ func (s *snapshot) buildTrees(ctx context.Context) (root, records vk.Address, er
 
 // instanceBounds returns the box of each instance in the world.
 func (s *snapshot) instanceBounds() []geom.Box {
-	boxes, workers := make([]geom.Box, len(s.instances)), min(runtime.GOMAXPROCS(0), len(s.instances)/1000+1)
-	var wg sync.WaitGroup
-	for worker := range workers {
-		wg.Go(func() {
-			for i := len(boxes) * worker / workers; i < len(boxes)*(worker+1)/workers; i++ {
-				boxes[i] = s.instances[i].enclose(s.instances[i].built.cover)
-			}
-		})
-	}
-	wg.Wait()
+	boxes := make([]geom.Box, len(s.instances))
+	inShares(len(boxes), func(from, to int) {
+		for i := from; i < to; i++ {
+			boxes[i] = s.instances[i].enclose(s.instances[i].built.cover)
+		}
+	})
 	return boxes
 }
 
@@ -89,29 +85,44 @@ type encodedTree struct {
 }
 
 func (t target) encodeTree(ctx context.Context, shape *bvh.Shape, source bvh.Source) (tree encodedTree, err error) {
-	encode := func(items []bvh.Item) (err error) {
+	tree.items, err = t.newItems(shape.Len(), func(items []bvh.Item) (err error) {
 		if tree.areas, err = shape.Encode(ctx, items, source); err == nil {
 			tree.cover = bvh.Cover(items, source)
 		}
 		return err
-	}
+	})
+	return tree, err
+}
+
+// newItems returns a buffer of count items, which start as zeros and are filled in on the host.
+func (t target) newItems(count int, fill func([]bvh.Item) error) (*vk.Buffer[bvh.Item], error) {
 	if !t.onCPU {
-		items := pages.Make[bvh.Item](shape.Len())
-		if err = encode(items); err == nil {
-			tree.items, err = vk.NewBufferFrom(t.dev, items)
+		items := pages.Make[bvh.Item](count)
+		if err := fill(items); err != nil {
+			return nil, err
 		}
-		return tree, err
+		return vk.NewBufferFrom(t.dev, items)
 	}
-	// A CPU has only the host's memory, so the tree is written in place.
-	tree.items, err = vk.NewMappedBuffer[bvh.Item](t.dev, shape.Len(), vk.Upload)
+	// A CPU has only the host's memory, so the items are written in place.
+	buffer, err := vk.NewMappedBuffer[bvh.Item](t.dev, count, vk.Upload)
 	if err == nil {
-		err = tree.items.Access(encode)
+		err = buffer.Access(fill)
 	}
 	if err != nil {
-		tree.items.Close()
-		return encodedTree{}, err
+		buffer.Close()
+		return nil, err
 	}
-	return tree, nil
+	return buffer, nil
+}
+
+// inShares divides count small tasks among the processors, and returns when all are done.
+func inShares(count int, work func(from, to int)) {
+	var wg sync.WaitGroup
+	workers := min(runtime.GOMAXPROCS(0), count/1000+1)
+	for worker := range workers {
+		wg.Go(func() { work(count*worker/workers, count*(worker+1)/workers) })
+	}
+	wg.Wait()
 }
 
 // largePart is a size of part that keeps every core busy alone.

@@ -33,13 +33,36 @@ func Triangles(positions [][3]float32, indices []uint32) Source {
 			var box bounds
 			a, b, c := m.corners(i)
 			setTriangleBounds(&box, a, b, c)
-			return geom.Box{Min: [3]float32(box[:]), Max: [3]float32{-box[4], -box[5], -box[6]}}
+			return box.geomBox()
 		},
 		Leaf: func(i int, data *[9]uint32) {
 			a, b, c := m.corners(i)
 			storeTriangle(data, a, b, c)
 		},
 	}
+}
+
+// EncodeLeaves writes the leaves of some primitives side by side, and returns the box around them.
+func (s *Source) EncodeLeaves(leaves []Item, primitives []uint32) geom.Box {
+	all := emptyBounds
+	for i, primitive := range primitives {
+		var box bounds
+		leaves[i].Link = primitive
+		if s.triangles != nil {
+			a, b, c := s.triangles.corners(int(primitive))
+			storeTriangle(&leaves[i].Data, a, b, c)
+			setTriangleBounds(&box, a, b, c)
+		} else {
+			s.Leaf(int(primitive), &leaves[i].Data)
+			s.bounds(int(primitive), &box)
+		}
+		all.add(&box)
+	}
+	return all.geomBox()
+}
+
+func (b *bounds) geomBox() geom.Box {
+	return geom.Box{Min: [3]float32(b[:]), Max: [3]float32{-b[4], -b[5], -b[6]}}
 }
 
 func (m *mesh) corners(triangle int) (a, b, c *[3]float32) {
