@@ -25,6 +25,8 @@ machine's apt sources. It is kept in $VKRT_CACHE, by default ~/.cache/vkrt.
   qemu       Debian 13  QEMU's user mode
   oldest     Debian 12  glslang
   draco      Debian 12  Draco's encoder and decoder
+  slurm      Debian 12  Slurm, MUNGE and the ip command
+  openexr    Debian 12  OpenEXR's tools
 END
 }
 
@@ -43,6 +45,8 @@ describe() {
 	qemu) suite=trixie packages=(qemu-user) ;;
 	oldest) suite=bookworm packages=(glslang-tools) ;;
 	draco) suite=bookworm packages=(draco) ;;
+	slurm) suite=bookworm packages=(slurmctld slurmd slurm-client munge iproute2) ;;
+	openexr) suite=bookworm packages=(openexr) ;;
 	*) die "there is no set named $1. They are listed by: ${BASH_SOURCE[0]} --help" ;;
 	esac
 	# The checksum gives a changed list of packages a new folder.
