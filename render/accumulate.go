@@ -42,11 +42,16 @@ func (r *Renderer) Accumulate(ctx context.Context, samples int) error {
 	if samples == 0 {
 		return nil
 	}
-	return r.accumulate(ctx, samples, 0, r.opts.Progress)
+	return r.accumulate(ctx, samples, 0, func(p Progress, _ bool) error {
+		if r.opts.Progress != nil {
+			r.opts.Progress(p)
+		}
+		return nil
+	})
 }
 
-// accumulate stops early once it has run for limit, unless that is zero. report may be nil.
-func (r *Renderer) accumulate(ctx context.Context, samples int, limit time.Duration, report func(Progress)) error {
+// accumulate stops early once it has run for limit, unless that is zero. It calls afterStep after each submission.
+func (r *Renderer) accumulate(ctx context.Context, samples int, limit time.Duration, afterStep func(p Progress, finished bool) error) error {
 	end, first := r.centerPasses()+r.Samples()+samples, r.schedule.passesDone()
 	clock := stopwatch{start: time.Now(), limit: limit}
 	for {
@@ -62,11 +67,8 @@ func (r *Renderer) accumulate(ctx context.Context, samples int, limit time.Durat
 			return err
 		}
 		progress, finished := clock.progress((r.schedule.passesDone()-first)/(float64(end)-first), r.Samples())
-		if report != nil {
-			report(progress)
-		}
-		if finished {
-			return nil
+		if err := afterStep(progress, finished); err != nil || finished {
+			return err
 		}
 	}
 }
@@ -144,7 +146,8 @@ func (r *Renderer) recordLaunch(cmd vk.Commands, l launch) error {
 		BlockStride: uint32(stride), BlockCount: uint32(r.schedule.blocks),
 	}
 	if samples := l.pass - r.centerPasses(); samples >= 0 {
-		batch.IsCenterPass, batch.SamplesBefore, batch.SampleIndex = 0, uint32(samples), uint32(r.opts.FirstSample+samples)
+		firstOfShard, _ := r.shard.Range(r.opts.Samples)
+		batch.IsCenterPass, batch.SamplesBefore, batch.SampleIndex = 0, uint32(samples), uint32(r.opts.FirstSample+firstOfShard+samples)
 	}
 	runs := divideUp(pixels, run)
 	if run > laneCount {

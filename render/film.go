@@ -36,8 +36,14 @@ type film struct {
 	status      *vk.Buffer[filmStatus]
 	runCounters *vk.Buffer[uint32] // for each run of a launch, how many more pixels its lanes have taken
 
-	clears  []func(vk.Commands) error // each clears a buffer that a new image starts empty
-	display *vk.Image                 // nil until it is asked for
+	gathering []gatheringBuffer // in the order of a checkpoint
+	display   *vk.Image         // nil until it is asked for
+}
+
+// gatheringBuffer is a buffer that a new image starts empty, and that a checkpoint keeps.
+type gatheringBuffer struct {
+	recordClear func(vk.Commands) error
+	transfer    func(context.Context, transfer) error
 }
 
 // guideBuffers holds means: of albedo and depth, and of the normal. The normal's last element counts the samples.
@@ -85,7 +91,10 @@ func newFilm(dev *vk.Device, opts *Options, t tile) (*film, error) {
 
 func newPixelBuffer[T any](f *film) *vk.Buffer[T] {
 	buffer := newBuffer[T](&f.resources, f.pixels())
-	f.clears = append(f.clears, func(cmd vk.Commands) error { return recordClear(cmd, buffer) })
+	f.gathering = append(f.gathering, gatheringBuffer{
+		recordClear: func(cmd vk.Commands) error { return recordClear(cmd, buffer) },
+		transfer:    func(ctx context.Context, t transfer) error { return transferBuffer(ctx, t, buffer, f.pixels()) },
+	})
 	return buffer
 }
 
@@ -101,8 +110,8 @@ func (f *film) describe(view *viewBlock) {
 }
 
 func (f *film) recordClear(cmd vk.Commands) error {
-	for _, record := range f.clears {
-		if err := record(cmd); err != nil {
+	for _, buffer := range f.gathering {
+		if err := buffer.recordClear(cmd); err != nil {
 			return err
 		}
 	}
@@ -120,9 +129,21 @@ func (f *film) displayImage() (*vk.Image, error) {
 	return f.display, nil
 }
 
+func (f *film) denoiserFrame() denoise.Frame {
+	return denoise.Frame{
+		Width: f.width, Height: f.rows, Color: f.color, Stats: f.statistics,
+		Albedo: f.denoiserGuides.albedo, Normal: f.denoiserGuides.normal, Out: f.denoised,
+	}
+}
+
+// span returns where some rows start in the film and in the image, and their number of pixels.
+func (f *film) span(t tile) (inFilm, inImage, n int) {
+	return (t.firstRow - f.firstRow) * f.width, t.firstRow * f.width, t.rows * f.width
+}
+
 // read copies some of the film's rows to their place in an image. It takes the colours from color.
 func (f *film) read(ctx context.Context, m *Image, t tile, color *vk.Buffer[[4]float32]) error {
-	from, to, n := (t.firstRow-f.firstRow)*f.width, t.firstRow*f.width, t.rows*f.width
+	from, to, n := f.span(t)
 	err := color.Read(ctx, from, m.Color[to:][:n])
 	if err == nil && m.SampleCounts != nil {
 		err = readEach(ctx, f.statistics, from, n, func(i int, s *denoise.Stats) { m.SampleCounts[to+i] = int32(s.Samples) })
@@ -139,9 +160,12 @@ func (f *film) read(ctx context.Context, m *Image, t tile, color *vk.Buffer[[4]f
 	)
 }
 
+// hostChunk is the most elements of a buffer that pass through the host's memory at once.
+const hostChunk = 1 << 20
+
 // readEach visits n elements of a buffer, and holds only a few at a time on the host.
 func readEach[T any](ctx context.Context, buffer *vk.Buffer[T], from, n int, visit func(i int, element *T)) error {
-	chunk := make([]T, min(n, 1<<20))
+	chunk := make([]T, min(n, hostChunk))
 	for done := 0; done < n; done += len(chunk) {
 		chunk = chunk[:min(len(chunk), n-done)]
 		if err := buffer.Read(ctx, from+done, chunk); err != nil {

@@ -57,6 +57,14 @@ type Options struct {
 	// and once at the end.
 	Progress func(Progress)
 
+	// Checkpoint names a file in which [Render], [Renderer.Render] and [RenderPart] save their state, at intervals and
+	// when the context ends. If it exists they go on from it, to the same bytes as an unbroken run on the same device
+	// and driver, and the time that it took counts towards TimeLimit. A file that is not of this very render is an
+	// [ErrMismatch] or an [ErrUnreadable]. Remove it once you have saved the image; a short render may never write it.
+	Checkpoint string
+	// CheckpointInterval is the time of rendering between two saves. Zero means a minute.
+	CheckpointInterval time.Duration
+
 	// Seed picks the noise. The same seed gives the same bytes on the same device and driver.
 	Seed uint64
 	// FirstSample is the index of the first sample. Jobs with the same seed that take disjoint
@@ -128,6 +136,7 @@ func (o Options) Validate() error {
 		within("Samples", o.Samples, 1, MaxSamples),
 		within("FirstSample", o.FirstSample, 0, math.MaxInt32-MaxSamples),
 		within("TimeLimit", o.TimeLimit, 0, math.MaxInt64),
+		within("CheckpointInterval", o.CheckpointInterval, 0, math.MaxInt64),
 		within("Bounces", o.Bounces, NoBounces, MaxBounces),
 		within("ClampIndirect", o.ClampIndirect, 0, math.MaxFloat32),
 		within("Aperture", o.Aperture, 0, farAway),

@@ -74,11 +74,7 @@ func (r *Renderer) denoise(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	f := r.film
-	err = r.denoiser.Run(ctx, denoise.Frame{
-		Width: f.width, Height: f.rows, Color: f.color, Stats: f.statistics,
-		Albedo: f.denoiserGuides.albedo, Normal: f.denoiserGuides.normal, Out: f.denoised,
-	})
+	err = r.denoiser.Run(ctx, r.film.denoiserFrame())
 	r.isDenoised = err == nil
 	return err
 }

@@ -12,6 +12,8 @@ type Progress struct {
 	Fraction  float64 // of the work or of the time limit, whichever is further; 1 at the end
 	Elapsed   time.Duration
 	Remaining time.Duration // an estimate
+	// Resumed marks the first report of a render that goes on from [Options.Checkpoint]. It says how far that had come.
+	Resumed bool
 }
 
 // longestEstimate keeps Progress.Remaining within a Duration.

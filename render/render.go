@@ -2,9 +2,6 @@ package render
 
 import (
 	"context"
-	"errors"
-	"math"
-	"time"
 
 	"github.com/vkrt/vkrt/render/internal/denoise"
 	"github.com/vkrt/vkrt/scene"
@@ -13,6 +10,7 @@ import (
 
 // Render makes a picture of a scene. If ctx ends once there is something to see, it returns the
 // image so far as well as an error that wraps ctx's; [Image.Samples] says how far it came.
+// With [Options.Checkpoint], a later call goes on from there.
 //
 // An image that is too large for the device is made in tiles, from the top down, which share the time limit.
 func Render(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Image, error) {
@@ -21,12 +19,46 @@ func Render(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (
 		return nil, err
 	}
 	defer r.Close()
-	info := dev.Info()
-	tiles := tilingFor(&r.opts, maxFilmPixels(&info, &r.opts))
-	if err := r.start(ctx, s, tiles.film(0)); err != nil {
+	tiles, err := r.startTiled(ctx, s)
+	if err != nil {
 		return nil, err
 	}
 	return r.renderTiles(ctx, tiles)
+}
+
+// Render drops the samples so far, and does what the function [Render] does for the present view and pose. So a
+// sequence of frames keeps its scene on the device.
+//
+// One [Options.Checkpoint] serves all the frames: remove it after you save each. If the process dies just before
+// that, the next frame finds a finished checkpoint that differs only in its camera or pose, and starts afresh.
+func (r *Renderer) Render(ctx context.Context) (*Image, error) {
+	if err := r.checkOpen(); err != nil {
+		return nil, err
+	}
+	j := r.newJob(tiling{height: r.opts.Height, rows: r.opts.Height})
+	j.passesOverOtherViews = true
+	return imageOf(j.run(ctx))
+}
+
+// startTiled is start, with a film that fits the device.
+func (r *Renderer) startTiled(ctx context.Context, s *scene.Scene) (tiling, error) {
+	info := r.dev.Info()
+	tiles, err := tilingToResume(&r.opts, tilingFor(&r.opts, maxFilmPixels(&info, &r.opts)))
+	if err != nil {
+		return tiles, err
+	}
+	return tiles, r.start(ctx, s, tiles.film(0))
+}
+
+func (r *Renderer) renderTiles(ctx context.Context, tiles tiling) (*Image, error) {
+	return imageOf(r.newJob(tiles).run(ctx))
+}
+
+func imageOf(l *layers, err error) (*Image, error) {
+	if l == nil {
+		return nil, err
+	}
+	return l.Image, err
 }
 
 // tiling cuts an image into tiles of whole rows.
@@ -61,46 +93,4 @@ func (t tiling) tile(i int) tile { return tile{i * t.rows, min(t.rows, t.height-
 func (t tiling) film(i int) tile {
 	rows := min(t.rows+2*t.apron, t.height)
 	return tile{min(max(i*t.rows-t.apron, 0), t.height-rows), rows}
-}
-
-func (r *Renderer) renderTiles(ctx context.Context, tiles tiling) (*Image, error) {
-	m, start := newImage(&r.opts), time.Now()
-	fewest, most := math.MaxInt, 0
-	var stopped error
-	for i := range tiles.count() {
-		if stopped != nil {
-			fewest = 0
-			break
-		}
-		r.film.tile = tiles.film(i)
-		r.Reset()
-		var limit time.Duration
-		if r.opts.TimeLimit > 0 {
-			limit = max((r.opts.TimeLimit-time.Since(start))/time.Duration(tiles.count()-i), 1)
-		}
-		stopped = r.accumulate(ctx, r.opts.Samples, limit, tileProgress(r.opts.Progress, start, i, tiles.count()))
-		if stopped != nil && (!errors.Is(stopped, ctx.Err()) || i == 0 && r.isEmpty()) {
-			return nil, stopped
-		}
-		if err := r.read(context.WithoutCancel(ctx), m, tiles.tile(i)); err != nil {
-			return nil, err
-		}
-		fewest, most = min(fewest, r.Samples()), max(most, r.imageSamples())
-	}
-	m.Samples = min(fewest, most)
-	return m, stopped
-}
-
-// tileProgress returns a function that reports the progress of tile i as that of the whole image.
-func tileProgress(report func(Progress), start time.Time, i, count int) func(Progress) {
-	if report == nil || count == 1 {
-		return report
-	}
-	return func(p Progress) {
-		p.Fraction, p.Elapsed = (float64(i)+p.Fraction)/float64(count), time.Since(start)
-		if p.Fraction > 0 {
-			p.Remaining = time.Duration(min(float64(p.Elapsed)*(1/p.Fraction-1), longestEstimate))
-		}
-		report(p)
-	}
 }

@@ -35,6 +35,9 @@ type Renderer struct {
 	denoiser             *denoise.Denoiser
 	isDenoised           bool // whether the film's denoised colours are up to date
 
+	origin *origin // nil unless samples are to be stored
+	shard  Shard   // zero unless the image is a part
+
 	schedule   schedule
 	selection  selection
 	pacer      pace.Pacer
@@ -43,8 +46,9 @@ type Renderer struct {
 	status     [1]filmStatus
 }
 
-// New puts a scene on the device. It keeps no reference to the scene, apart from what [Options.Pose] lists. Of the options, Samples and
-// TimeLimit are for [Render] alone, which is also the only way to an image too large for the device.
+// New puts a scene on the device. It keeps no reference to the scene, apart from what [Options.Pose] lists. Of the
+// options, Samples, TimeLimit and Checkpoint are for [Renderer.Render]. Only the function [Render] makes an image
+// that is too large for the device.
 func New(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error) {
 	r, err := newRenderer(dev, s, opts)
 	if err != nil {
@@ -57,30 +61,39 @@ func New(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options) (*Re
 	return r, nil
 }
 
+var errNoDevice = fmt.Errorf("%w: the device is nil; open one with vk.Open", vk.ErrInvalid)
+
 // newRenderer checks the inputs, and settles the camera and the back end. It puts nothing on the device.
 func newRenderer(dev *vk.Device, s *scene.Scene, opts Options) (*Renderer, error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
 	if dev == nil {
-		return nil, fmt.Errorf("%w: the device is nil; open one with vk.Open", vk.ErrInvalid)
+		return nil, errNoDevice
 	}
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
 	opts = opts.withDefaults().withoutIgnored()
-	s, err := settlePose(s, &opts)
+	posed, err := settlePose(s, &opts)
 	if err != nil {
 		return nil, err
 	}
 	if opts.Camera == nil {
-		opts.Camera = new(defaultCamera(s, float32(opts.Width)/float32(opts.Height), opts.Up))
+		opts.Camera = new(defaultCamera(posed, float32(opts.Width)/float32(opts.Height), opts.Up))
 		if err := opts.Camera.Validate(); err != nil {
-			return nil, fmt.Errorf("%w: a scene with bounds %v cannot be framed: %w; give a camera", ErrOptions, s.Bounds(), err)
+			return nil, fmt.Errorf("%w: a scene with bounds %v cannot be framed: %w; give a camera", ErrOptions, posed.Bounds(), err)
 		}
 	}
 	opts.Camera = new(*opts.Camera)
-	return &Renderer{dev: dev, opts: opts, pacer: pace.New(pace.Steady, firstSubmission, blockPixels)}, nil
+	r := &Renderer{dev: dev, opts: opts, pacer: pace.New(pace.Steady, firstSubmission, blockPixels)}
+	if opts.Checkpoint != "" {
+		if err := prepareCheckpoint(opts.Checkpoint); err != nil {
+			return nil, err
+		}
+		r.origin = originOf(s, &opts)
+	}
+	return r, nil
 }
 
 // start loads a scene with a film for a tile, and makes the kernel for it.
@@ -255,6 +268,7 @@ func (r *Renderer) SetTransform(instance int, transform [16]float32) error {
 	if err := r.world.move(instance, transform); err != nil {
 		return err
 	}
+	r.origin.move(instance, transform)
 	r.Reset()
 	return nil
 }
@@ -285,6 +299,7 @@ func (r *Renderer) SetShaders(library *shaders.Library) error {
 	r.selector.Close()
 	r.world.deformer.shader.Close()
 	r.integrator, r.tonemapper, r.selector, r.world.deformer.shader = integrator, tonemapper, nil, poser
+	r.opts.Shaders = library
 	r.Reset()
 	return nil
 }

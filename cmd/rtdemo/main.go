@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 )
 
 const (
@@ -20,10 +21,16 @@ const (
 	exitUsage
 )
 
+const terminationGrace = 10 * time.Second
+
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// The first Ctrl-C lets the command finish in good order; the second ends the process.
-	context.AfterFunc(ctx, stop)
+	// The first signal lets the command finish in good order. A second Ctrl-C ends the process. A second SIGTERM does
+	// so only later, because timeout(1) and batch scripts send it to a process and also to its group.
+	context.AfterFunc(ctx, func() {
+		signal.Reset(os.Interrupt)
+		time.AfterFunc(terminationGrace, stop)
+	})
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"math"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -26,6 +27,27 @@ func newRenderBar(terminal io.Writer) renderBar {
 		progressbar.OptionSetElapsedTime(false),
 		progressbar.OptionClearOnFinish(),
 	)}
+}
+
+// watch returns the function that takes a render's progress, and one to call at its end.
+func (f *longFlags) watch(out *streams) (progress func(render.Progress), done func()) {
+	var bar renderBar
+	done = func() {}
+	if out.isTerminal {
+		bar = newRenderBar(out.stderr)
+		done = bar.close
+	}
+	return func(p render.Progress) {
+		if p.Resumed {
+			if out.isTerminal {
+				_ = bar.bar.Clear()
+			}
+			out.notef("resuming from %s: %.0f%% done, %s per pixel", f.Checkpoint, math.Floor(100*p.Fraction), samplesText(p.Samples))
+		}
+		if out.isTerminal {
+			bar.show(p)
+		}
+	}, done
 }
 
 func (b renderBar) show(p render.Progress) {

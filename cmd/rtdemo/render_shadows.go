@@ -17,8 +17,11 @@ func (f *pictureFlags) classicOptions(sub *subject) (shadows.Options, error) {
 	return shadows.Options{Width: f.Size.width, Height: f.Size.height, Camera: camera, Exposure: f.Exposure.stops, Tonemap: f.tonemap(modeShadows)}, err
 }
 
-// checkShadowsMode refuses the outputs that only the path tracer makes.
-func (c *renderCommand) checkShadowsMode() error {
+// checkShadowsMode refuses what only the path tracer does.
+func (c *renderCommand) checkShadowsMode(sub *subject) error {
+	if c.Checkpoint != "" && sub.drawsClassic() {
+		return usagef("--checkpoint needs --mode path for the %s scene", c.Input)
+	}
 	if files := c.files(); len(files) > 1 {
 		return usagef("%s needs --mode path", files[1].flag)
 	}

@@ -159,7 +159,20 @@ func (t target) replace(write func(io.Writer) error) error {
 	if err := temp.Close(); err != nil {
 		return cause(err)
 	}
-	return cause(os.Rename(temp.Name(), t.path))
+	if err := os.Rename(temp.Name(), t.path); err != nil {
+		return cause(err)
+	}
+	syncFolder(t.path)
+	return nil
+}
+
+// syncFolder makes a file's new name survive a power cut, on the systems that can sync a folder.
+func syncFolder(path string) {
+	folder, _ := filepath.Split(path)
+	if dir, err := os.Open(cmp.Or(folder, ".")); err == nil {
+		_ = dir.Sync()
+		_ = dir.Close()
+	}
 }
 
 // createTemp makes an empty file beside the target, with the target's
@@ -169,8 +182,8 @@ func (t target) createTemp() (*os.File, error) {
 	if t.existing != nil {
 		mode = t.existing.Mode().Perm()
 	}
-	folder, _ := filepath.Split(t.path)
-	temp, err := os.OpenFile(folder+".tmp-"+rand.Text(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	folder, name := filepath.Split(t.path)
+	temp, err := os.OpenFile(folder+tempPrefix(name)+rand.Text(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return nil, fmt.Errorf("folder %q: %w", filepath.Dir(t.path), cause(err))
 	}

@@ -26,24 +26,34 @@ func (c *chunk) wrap(err error) error {
 
 func divideUp(a, b int) int { return (a-1)/b + 1 }
 
-// findChunks returns the chunks of the full-size level, whose offsets come first in the table.
-func (h *header) findChunks(file, table []byte) ([]chunk, error) {
+// placeChunks returns the empty chunks of the full-size level, if size bytes after the header can hold them.
+func (h *header) placeChunks(size int64) ([]chunk, error) {
 	width, height := h.dataWindow.width, h.dataWindow.height
 	columns, rows := divideUp(width, h.chunkWidth), divideUp(height, h.chunkHeight)
-	mostPixels := codecs[h.compression].maxRatio * int64(len(table)) / int64(pixelSize(h.channels))
-	if columns > len(table)/8/rows || int64(width)*int64(height) > mostPixels {
+	mostPixels := codecs[h.compression].maxRatio * size / int64(pixelSize(h.channels))
+	if int64(columns) > size/8/int64(rows) || int64(width)*int64(height) > mostPixels {
 		return nil, fmt.Errorf("the file is too short to hold %dx%d pixels", width, height)
 	}
-	offsets, chunks := cursor{rest: table}, make([]chunk, columns*rows)
+	chunks := make([]chunk, columns*rows)
 	for i := range chunks {
 		c := &chunks[i]
 		c.x, c.y = i%columns*h.chunkWidth, i/columns*h.chunkHeight
 		c.width, c.height = min(h.chunkWidth, width-c.x), min(h.chunkHeight, height-c.y)
+	}
+	return chunks, nil
+}
+
+// findChunks returns the chunks of the full-size level, whose offsets come first in the table.
+func (h *header) findChunks(file, table []byte) ([]chunk, error) {
+	chunks, err := h.placeChunks(int64(len(table)))
+	offsets := cursor{rest: table}
+	for i := range chunks {
+		c := &chunks[i]
 		if err := h.readChunk(c, file[min(offsets.uint(8), uint64(len(file))):]); err != nil {
 			return nil, c.wrap(err)
 		}
 	}
-	return chunks, nil
+	return chunks, err
 }
 
 // readChunk sets c.packed. A chunk starts with its part and its place, which must be the expected ones.

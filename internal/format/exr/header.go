@@ -32,6 +32,7 @@ type header struct {
 	isTiled                 bool
 	isCubeMap               bool
 	chromaticities          []byte // or nil
+	attributes              attributes
 
 	isMultiPart bool
 	part        int
@@ -119,6 +120,7 @@ func (h *header) parse(a attributes) error {
 			return errors.New("the OpenEXR tile size is missing or has no pixels")
 		}
 	}
+	h.attributes = a
 	h.isCubeMap, h.chromaticities = string(a["envmap"]) == "\x01", a["chromaticities"]
 	var err error
 	h.channels, err = parseChannels(a["channels"])

@@ -5,6 +5,7 @@ import (
 	"compress/zlib"
 	"encoding/binary"
 	"io"
+	"maps"
 	"math"
 	"runtime"
 	"slices"
@@ -29,11 +30,41 @@ var layouts = [...][]writtenChannel{
 // Encode writes ZIP-compressed scanlines of 32-bit floats, which keep depths
 // and IDs exact. The fields of img must agree with each other.
 func Encode(w io.Writer, img *Image) error {
-	chunks, err := packChunks(img)
+	layout := layouts[img.Channels]
+	e := encoder{width: img.Width, height: img.Height}
+	for _, c := range layout {
+		e.channels = append(e.channels, channel{name: c.name, pixelType: typeFloat})
+	}
+	e.appendLine = func(raw []byte, y, channel int) []byte {
+		component := layout[channel].component
+		for x := range img.Width {
+			pixel := img.Pix[(y*img.Width+x)*img.Channels:]
+			value := pixel[component]
+			if img.Channels == 4 && component < 3 {
+				value *= coverage(pixel[3])
+			}
+			raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(value))
+		}
+		return raw
+	}
+	return e.write(w)
+}
+
+// encoder writes channels of 32 bits.
+type encoder struct {
+	width, height int
+	channels      []channel // in alphabetical order
+	text          map[string]string
+	// appendLine appends one line of one channel. Several goroutines call it.
+	appendLine func(raw []byte, y, channel int) []byte
+}
+
+func (e *encoder) write(w io.Writer) error {
+	chunks, err := e.packChunks()
 	if err != nil {
 		return err
 	}
-	head := encodeHeader(img)
+	head := e.header()
 	offset := uint64(len(head) + 8*len(chunks))
 	for _, chunk := range chunks {
 		head = binary.LittleEndian.AppendUint64(head, offset)
@@ -54,13 +85,13 @@ func appendWords(to []byte, words ...uint32) []byte {
 	return to
 }
 
-func encodeHeader(img *Image) []byte {
+func (e *encoder) header() []byte {
 	var channels []byte
-	for _, channel := range layouts[img.Channels] {
+	for _, channel := range e.channels {
 		// After the type come the flags, and the sampling in x and y.
-		channels = appendWords(append(channels, channel.name+"\x00"...), uint32(typeFloat), 0, 1, 1)
+		channels = appendWords(append(channels, channel.name+"\x00"...), uint32(channel.pixelType), 0, 1, 1)
 	}
-	window := appendWords(nil, 0, 0, uint32(img.Width-1), uint32(img.Height-1))
+	window := appendWords(nil, 0, 0, uint32(e.width-1), uint32(e.height-1))
 	one := appendWords(nil, math.Float32bits(1))
 
 	header := appendWords([]byte(magic), version)
@@ -76,19 +107,22 @@ func encodeHeader(img *Image) []byte {
 	attribute("pixelAspectRatio", "float", one)
 	attribute("screenWindowCenter", "v2f", appendWords(nil, 0, 0))
 	attribute("screenWindowWidth", "float", one)
+	for _, name := range slices.Sorted(maps.Keys(e.text)) {
+		attribute(name, "string", []byte(e.text[name]))
+	}
 	return append(header, 0)
 }
 
-func packChunks(img *Image) ([][]byte, error) {
+func (e *encoder) packChunks() ([][]byte, error) {
 	lines := codecs[compressionZIP].lines
-	chunks := make([][]byte, divideUp(img.Height, lines))
+	chunks := make([][]byte, divideUp(e.height, lines))
 	workers := min(runtime.GOMAXPROCS(0), len(chunks))
 	var group errgroup.Group
 	for worker := range workers {
 		group.Go(func() error {
 			zip, err := zlib.NewWriterLevel(nil, zlib.BestSpeed)
 			for i := worker; i < len(chunks) && err == nil; i += workers {
-				chunks[i], err = packChunk(zip, img, i*lines, min((i+1)*lines, img.Height))
+				chunks[i], err = e.packChunk(zip, i*lines, min((i+1)*lines, e.height))
 			}
 			return err
 		})
@@ -96,18 +130,11 @@ func packChunks(img *Image) ([][]byte, error) {
 	return chunks, group.Wait()
 }
 
-func packChunk(zip *zlib.Writer, img *Image, top, bottom int) ([]byte, error) {
-	raw := make([]byte, 0, 4*(bottom-top)*img.Width*img.Channels)
+func (e *encoder) packChunk(zip *zlib.Writer, top, bottom int) ([]byte, error) {
+	raw := make([]byte, 0, 4*(bottom-top)*e.width*len(e.channels))
 	for y := top; y < bottom; y++ {
-		for _, channel := range layouts[img.Channels] {
-			for x := range img.Width {
-				pixel := img.Pix[(y*img.Width+x)*img.Channels:]
-				value := pixel[channel.component]
-				if img.Channels == 4 && channel.component < 3 {
-					value *= coverage(pixel[3])
-				}
-				raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(value))
-			}
+		for channel := range e.channels {
+			raw = e.appendLine(raw, y, channel)
 		}
 	}
 	var packed bytes.Buffer
