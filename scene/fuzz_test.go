@@ -39,7 +39,34 @@ func fuzz(f *testing.F, name string, others files, seeds ...string) {
 func wantLoadable(t *testing.T, f files, length int) {
 	t.Helper()
 	limits := scene.Limits{Triangles: 1e4, Instances: 1e4, Texels: 1e6, ExpandedBytes: 4e6}
-	wantKnown(t, must.Err(f.with(t, scene.Options{Limits: limits, Recenter: length%2 == 0})))
+	s, err := f.with(t, scene.Options{Limits: limits, Recenter: length%2 == 0})
+	wantKnown(t, err)
+	if err == nil {
+		for _, a := range s.Animations {
+			wantPlayable(t, s, a)
+		}
+	}
+}
+
+// wantPlayable allows a pose to fail only because its numbers have outgrown float32.
+func wantPlayable(t *testing.T, s *scene.Scene, a *scene.Animation) {
+	t.Helper()
+	if a.Err != nil {
+		wantKnown(t, a.Err)
+		return
+	}
+	for _, seconds := range []float64{a.Start - 1, 0.7*a.Start + 0.3*a.End, a.End} {
+		pose, err := s.Pose(a, seconds)
+		var posed *scene.Scene
+		if err == nil {
+			posed, err = s.Posed(pose)
+		}
+		if err == nil {
+			must.Succeed(t, posed.Validate())
+		} else {
+			must.Fail(t, err, scene.ErrInvalid, "must be finite")
+		}
+	}
 }
 
 func FuzzGLTF(f *testing.F) {
@@ -57,6 +84,7 @@ func FuzzGLTF(f *testing.F) {
 		"extensions": {"KHR_materials_pbrSpecularGlossiness": {"specularFactor": [1, 0, 0], "specularGlossinessTexture": {"index": 0}}}}]`
 	compressed := []files{withDraco(`"POSITION": 0, "COLOR_0": 3`, dracoFixture(f)), withMeshopt("EXT_meshopt_compression", `"count": 3, "byteLength": 8`)}
 	fuzz(f, "model.gltf", nil, compressed[0]["model.gltf"], compressed[1]["model.gltf"], gltfOf(nil), unitGLB,
+		arm().text(), twoFaces().text(), litStage().text(), popUp().text(),
 		gltfOf(everything, "\x00\x01\x02\x00\x00\x00\x00\x00\x00\x00\x00\x00"))
 }
 

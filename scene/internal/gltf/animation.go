@@ -33,6 +33,7 @@ type animationReader struct {
 	keys         map[int]keyData // by accessor
 	targetCounts map[int64]int   // by mesh
 	rigs         map[rigKey]rigResult
+	checked      int64 // nodes so far, in checkActors
 }
 
 // These stand for the bookkeeping of an animation and of a channel, in bytes.
@@ -152,9 +153,10 @@ func (r *animationReader) checkActors(at source.Place, a *Animation) error {
 	if !s.flawed {
 		return nil
 	}
-	// This takes time and no lasting memory, but only the same bound stops a file with very many animations.
-	if err := r.reserve(at, s.size); err != nil {
-		return err
+	const mostChecked = 1 << 28 // about a second's work
+	r.checked += s.size
+	if r.checked > mostChecked {
+		return at.Limit("animated nodes", r.checked, mostChecked, "a mesh cannot be animated, and the file has too many animations and nodes to find which move it")
 	}
 	changes := s.changes(a.tracks)
 	for _, actor := range s.actors {
