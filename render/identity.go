@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vkrt/vkrt/render/internal/digest"
+	"github.com/vkrt/vkrt/internal/digest"
 	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/shaders"
 )

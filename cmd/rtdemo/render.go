@@ -15,11 +15,12 @@ import (
 func init() { register[renderCommand]("render", "Render a scene to an image file, with no window.") }
 
 type renderCommand struct {
-	Output string `short:"o" required:"" placeholder:"FILE" help:"The image to write: .png, .jpg, or the linear .pfm or .exr."`
+	Output string `short:"o" required:"" placeholder:"FILE" help:"The image to write: .png, .jpg, or the linear .pfm or .exr. A sequence takes a pattern, or .apng."`
 
 	pictureFlags
 	deviceFlags
-	longFlags `group:"Long renders"`
+	sequenceFlags `group:"Sequences"`
+	longFlags     `group:"Long renders"`
 
 	Time        time.Duration `group:"Path mode" placeholder:"DURATION" help:"Stop after this long, such as 30s. With no --spp, take as many samples as fit."`
 	FirstSample int           `group:"Path mode" placeholder:"N" help:"Start at this sample, so that the images of several jobs can be averaged."`
@@ -33,6 +34,7 @@ func (c *renderCommand) files() []outputFile { return c.filesWith(c.Output) }
 func (c *renderCommand) Validate() error {
 	return cmp.Or(
 		c.pictureFlags.Validate(),
+		c.checkSequence(),
 		c.checkLong(),
 		checkFlag("--time", render.Options{TimeLimit: c.Time}),
 		checkFlag("--first-sample", render.Options{FirstSample: c.FirstSample}),
@@ -43,18 +45,17 @@ func (c *renderCommand) Run(ctx context.Context, out *streams) error {
 	if err := c.expandNames(); err != nil {
 		return err
 	}
+	if c.isSequence() {
+		return c.renderSequence(ctx, out)
+	}
 	if err := cmp.Or(checkFiles(c.files()), c.checkCheckpoint(c.files())); err != nil {
 		return err
 	}
-	sub, err := c.load(ctx, out)
+	sub, err := c.loadToRender(ctx, out)
 	if err != nil {
 		return err
 	}
-	if sub.mode == modeShadows {
-		if err := c.checkShadowsMode(sub); err != nil {
-			return err
-		}
-	}
+	c.notePattern(out, sub)
 	if c.Shard.isSet() {
 		return c.renderPart(ctx, out, sub)
 	}
@@ -71,6 +72,22 @@ func (c *renderCommand) Run(ctx context.Context, out *streams) error {
 	}
 	noteWritten(out, c.Output, picture)
 	return cmp.Or(stopped, c.removeCheckpoint())
+}
+
+// loadToRender also checks the flags that depend on the subject.
+func (c *renderCommand) loadToRender(ctx context.Context, out *streams) (*subject, error) {
+	sub, err := c.load(ctx, out)
+	if err == nil && sub.mode == modeShadows {
+		err = c.checkShadowsMode(sub)
+	}
+	return sub, err
+}
+
+func (c *renderCommand) deviceFor(sub *subject) vk.Options {
+	if sub.drawsClassic() {
+		return deviceFor(raycast.Pipeline)
+	}
+	return deviceFor(c.Backend)
 }
 
 func samplesText(n int) string {
@@ -114,9 +131,7 @@ func (c *renderCommand) trace(ctx context.Context, out *streams, sub *subject) (
 	defer done()
 	var job renderJob
 	var err error
-	needs := deviceFor(c.Backend)
 	if sub.drawsClassic() {
-		needs = deviceFor(raycast.Pipeline)
 		job, err = c.classicJob(sub, progress)
 	} else {
 		job, err = c.libraryJob(ctx, sub, progress)
@@ -124,7 +139,7 @@ func (c *renderCommand) trace(ctx context.Context, out *streams, sub *subject) (
 	if err != nil {
 		return nil, err
 	}
-	err = c.with(out, needs, func(dev *vk.Device) error {
+	err = c.with(out, c.deviceFor(sub), func(dev *vk.Device) error {
 		if picture, stopped = job(ctx, dev); picture == nil {
 			return stopped
 		}

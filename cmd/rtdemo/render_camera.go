@@ -65,11 +65,16 @@ func (f *cameraFlags) upAxis() [3]float32 {
 	return [3]float32{}
 }
 
+// framesScene reports whether the camera is fitted to the scene, and is not one of its own.
+func (f *cameraFlags) framesScene(s *scene.Scene) bool {
+	return f.Camera == "auto" || f.Camera == "" && len(s.Cameras) == 0
+}
+
 // cameraFor returns the camera that all the flags ask for in a scene.
 func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, error) {
 	view := *s
 	switch {
-	case f.Camera == "auto" || f.Camera == "" && len(s.Cameras) == 0:
+	case f.framesScene(s):
 		like := scene.Camera{Up: f.Up.float32()}
 		if f.FOV != nil {
 			like.FOV = *f.FOV

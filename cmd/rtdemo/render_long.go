@@ -17,7 +17,7 @@ import (
 type longFlags struct {
 	Checkpoint      string        `placeholder:"FILE" help:"Save the state here at intervals and when stopped, and resume from it if it exists. It is removed at the end."`
 	CheckpointEvery time.Duration `placeholder:"DURATION" help:"The time between two saves. Default: 1m."`
-	Shard           shardFlag     `placeholder:"I/N|auto" help:"Render share I of N, from 0, as a part for rtdemo merge; auto reads a Slurm job array. {shard} in a file's name stands for I."`
+	Shard           shardFlag     `placeholder:"I/N|auto" help:"Render share I of N, from 0: of the frames, or of one image as a part for rtdemo merge; auto reads a Slurm job array. {shard} in a file's name stands for I."`
 }
 
 func (f *longFlags) checkLong() error {
@@ -52,9 +52,14 @@ func (f *longFlags) applyCheckpoint(opts *render.Options) {
 	opts.Checkpoint, opts.CheckpointInterval = f.Checkpoint, f.CheckpointEvery
 }
 
+func (f *longFlags) hasCheckpoint() bool {
+	_, err := os.Stat(f.Checkpoint)
+	return err == nil
+}
+
 // noteCheckpoint says how to go on if a render was interrupted, and returns its error.
 func (f *longFlags) noteCheckpoint(out *streams, stopped error) error {
-	if _, err := os.Stat(f.Checkpoint); err == nil && errors.Is(stopped, context.Canceled) {
+	if f.hasCheckpoint() && errors.Is(stopped, context.Canceled) {
 		out.notef("the work so far is in %s; the same command goes on from there", f.Checkpoint)
 	}
 	return stopped

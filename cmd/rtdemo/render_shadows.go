@@ -8,6 +8,7 @@ import (
 
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/shadows"
 	"github.com/vkrt/vkrt/render"
+	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/vk"
 )
 
@@ -40,13 +41,34 @@ func (c *renderCommand) classicJob(sub *subject, progress func(render.Progress))
 			return nil, err
 		}
 		defer r.Close()
-		stopped := c.accumulate(ctx, r, progress)
-		if stopped != nil && (!errors.Is(stopped, ctx.Err()) || r.Samples() == 0) {
-			return nil, stopped
-		}
-		picture, err := r.Image(context.WithoutCancel(ctx))
-		return picture, cmp.Or(err, stopped)
+		return classicRenderer{r, c, progress}.Render(ctx)
 	}, err
+}
+
+// classicRenderer is the frameRenderer of the triangle and shadows scenes.
+type classicRenderer struct {
+	*shadows.Renderer
+	flags    *renderCommand
+	progress func(render.Progress)
+}
+
+func (r classicRenderer) SetPose(_ context.Context, pose *scene.Pose) error {
+	for _, p := range pose.Placements {
+		if err := r.SetTransform(p.Index, p.Instance.Transform); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Render returns an error beside the picture if it was interrupted.
+func (r classicRenderer) Render(ctx context.Context) (*render.Image, error) {
+	stopped := r.flags.accumulate(ctx, r.Renderer, r.progress)
+	if stopped != nil && (!errors.Is(stopped, ctx.Err()) || r.Samples() == 0) {
+		return nil, stopped
+	}
+	picture, err := r.Image(context.WithoutCancel(ctx))
+	return picture, cmp.Or(err, stopped)
 }
 
 func (c *renderCommand) accumulate(ctx context.Context, r *shadows.Renderer, progress func(render.Progress)) error {

@@ -95,7 +95,10 @@ func TestSomePackagesNeverTouchADevice(t *testing.T) {
 
 func TestProgramsUseThePublicAPI(t *testing.T) {
 	// These do arithmetic or read and write files, and know nothing of Vulkan.
-	forRTDemo := []string{"internal/geom", "internal/device/pace", "internal/format/atomicfile", "internal/format/imagefile", "internal/format/textfile"}
+	forRTDemo := []string{
+		"internal/geom", "internal/device/pace", "internal/digest",
+		"internal/format/apng", "internal/format/atomicfile", "internal/format/imagefile", "internal/format/textfile",
+	}
 	for _, p := range goList(t, "./cmd/...", "./examples/...") {
 		for _, imported := range within(p.Imports) {
 			isOwn := strings.HasPrefix(p.path(), "cmd/rtdemo") &&
