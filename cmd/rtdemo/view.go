@@ -16,7 +16,7 @@ type viewCommand struct {
 	deviceFlags
 
 	Frames  count  `group:"Window" placeholder:"N" help:"Exit after this many frames."`
-	Animate bool   `group:"Window" help:"Start with the shadows scene's animation running."`
+	Animate bool   `group:"Window" help:"Start with the animation playing."`
 	NoVSync bool   `group:"Window" name:"no-vsync" help:"Do not wait for the display between frames."`
 	Shaders string `group:"Window" placeholder:"DIR" help:"Use the GLSL in this folder, and reload it on save. An empty one gets the built-in sources."`
 }
@@ -27,7 +27,7 @@ func noWindow(cause error) error {
 }
 
 func (c *viewCommand) Run(ctx context.Context, out *streams) error {
-	first, err := newViewSubject(ctx, out, c.pictureFlags)
+	first, err := c.open(ctx, out, c.pictureFlags)
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func (c *viewCommand) Run(ctx context.Context, out *streams) error {
 	config := viewer.Config{
 		Subject: first, Width: c.Size.width, Height: c.Size.height, NoVSync: c.NoVSync,
 		Device: c.options(out, needs), Up: c.Up.float32(),
-		Seconds: c.seconds(), Animate: c.Animate, Frames: int(c.Frames), ShaderDir: c.Shaders,
+		Animate: c.Animate, Frames: int(c.Frames), ShaderDir: c.Shaders,
 		Printf: func(format string, args ...any) { out.printf(format+"\n", args...) }, Notef: out.notef,
 		Load: func(ctx context.Context, path string) (viewer.Subject, error) { return c.dropped(ctx, out, path) },
 	}
@@ -53,5 +53,14 @@ func (c *viewCommand) dropped(ctx context.Context, out *streams, path string) (_
 	if flags.Input, err = filepath.Abs(path); err != nil {
 		return nil, err
 	}
-	return newViewSubject(ctx, out, flags)
+	return c.open(ctx, out, flags)
+}
+
+// open returns a subject that is live if --animate is to play it.
+func (c *viewCommand) open(ctx context.Context, out *streams, flags pictureFlags) (*viewSubject, error) {
+	s, err := newViewSubject(ctx, out, flags)
+	if err != nil || !c.Animate || !s.HasAnimations() {
+		return s, err
+	}
+	return s.play(0)
 }

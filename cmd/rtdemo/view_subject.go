@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/vkrt/vkrt/cmd/rtdemo/internal/builtin"
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/sequence"
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/shadows"
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/viewer"
 	"github.com/vkrt/vkrt/render"
@@ -18,6 +18,9 @@ import (
 const convergedSamples = 1024
 
 // viewSubject is a [viewer.Subject] that takes its settings from the flags, just as render does.
+//
+// A model starts as render would show it, posed on the CPU. Play gives a live one, which the tracers pose,
+// and whose scene holds many of its poses at once.
 type viewSubject struct {
 	*subject
 	flags         pictureFlags
@@ -43,7 +46,9 @@ func newViewSubject(ctx context.Context, out *streams, flags pictureFlags) (*vie
 	if s.preview, err = flags.renderOptions(ctx, sub, modeShadows); err != nil {
 		return nil, err
 	}
-	s.classic, err = flags.classicOptions(sub)
+	if s.classic, err = flags.classicOptions(sub); err == nil && flags.Input == "shadows" {
+		err = s.makeLive()
+	}
 	return s, err
 }
 
@@ -52,13 +57,18 @@ func (s *viewSubject) Name() string { return strings.ToValidUTF8(filepath.Base(s
 func (s *viewSubject) Mode() string { return s.mode }
 
 func (s *viewSubject) NewTracer(ctx context.Context, dev *vk.Device, mode string) (viewer.Tracer, error) {
+	shown := s.scene
+	if s.Clip().IsLive {
+		shown = s.rest
+	}
 	switch {
 	case mode == modePath:
-		return render.New(ctx, dev, s.scene, s.path)
+		return render.New(ctx, dev, shown, s.path)
 	case s.isClassic:
-		return shadows.New(ctx, dev, s.scene, s.classic)
+		r, err := shadows.New(ctx, dev, shown, s.classic)
+		return &classicRenderer{Renderer: r}, err
 	default:
-		return render.New(ctx, dev, s.scene, s.preview)
+		return render.New(ctx, dev, shown, s.preview)
 	}
 }
 
@@ -69,7 +79,12 @@ func (s *viewSubject) Samples(mode string) int {
 	return cmp.Or(int(s.flags.SPP), convergedSamples)
 }
 
-func (s *viewSubject) Home(aspect float32) (scene.Camera, error) {
+func (s *viewSubject) Home(aspect float32, pose *scene.Pose) (scene.Camera, error) {
+	if pose != nil && pose.Cameras != nil && !s.flags.framesScene(s.scene) {
+		boxed := sequence.Boxed(s.scene, s.path.Bounds)
+		boxed.Cameras = pose.Cameras
+		return s.flags.cameraFor(boxed, aspect)
+	}
 	if aspect != s.homeAspect {
 		home, err := s.flags.cameraFor(s.scene, aspect)
 		if err != nil {
@@ -88,21 +103,13 @@ func (s *viewSubject) Frame(aspect float32, like scene.Camera) *scene.Camera {
 	return new(render.Frame(s.scene, aspect, like))
 }
 
-func (s *viewSubject) Pose(seconds float64) [][16]float32 {
-	if s.flags.Input != "shadows" {
-		return nil
-	}
-	return builtin.ShadowsPose(seconds)
-}
-
 func (s *viewSubject) Command(view viewer.View, file string) string {
 	f := s.flags
 	f.Mode, f.Size, f.SPP = view.Mode, size{view.Width, view.Height}, count(view.Samples)
-	if f.Input == "shadows" && view.Seconds != 0 {
-		f.At = &view.Seconds
-	}
+	f.poseFlags = s.poseFlagsAt(view.Seconds)
 	f.Denoise = view.Mode == modePath && s.path.Denoise
-	if c := view.Camera; c != nil {
+	// Render would frame one pose, where a live model's home frames them all.
+	if c := &view.Camera; !view.IsHome || s.animation != nil && s.Clip().IsLive && f.framesScene(s.scene) {
 		f.Eye, f.Target, f.FOV, f.Camera = s.inFile(c.Eye), s.inFile(c.Target), &c.FOV, ""
 	}
 	return shellLine(append([]string{"rtdemo", "render"}, append(f.arguments(), "-o", file)...))

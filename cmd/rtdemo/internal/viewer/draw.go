@@ -56,7 +56,7 @@ func (v *viewer) draw(ctx context.Context) (pause time.Duration, err error) {
 	case still < settleTime:
 		return settleTime - still, nil
 	}
-	if err := tracer.Resize(width, height); err != nil {
+	if err := errors.Join(tracer.Resize(width, height), v.stage.catchUp(ctx, tracer)); err != nil {
 		return 0, err
 	}
 	if lacking := v.stage.subject.Samples(v.stage.mode) - tracer.Samples(); lacking > 0 {
@@ -85,19 +85,22 @@ func (v *viewer) camera() (scene.Camera, error) {
 	if v.orbit != nil {
 		return v.orbit.camera(), nil
 	}
-	return v.stage.subject.Home(v.aspect())
+	return v.stage.subject.Home(v.aspect(), v.stage.pose)
 }
 
 func (v *viewer) aspect() float32 { return float32(max(v.width, 1)) / float32(max(v.height, 1)) }
 
-// aim gives the stage the present view, and one of its tracers a size.
-func (v *viewer) aim(tracer Tracer, width, height int) error {
+// aim gives the stage the present view, and one of its tracers a size and the pose.
+func (v *viewer) aim(ctx context.Context, tracer Tracer, width, height int) error {
+	if err := v.stage.seek(v.playhead.seconds); err != nil {
+		return err
+	}
 	camera, err := v.camera()
 	if err != nil {
 		return err
 	}
 	v.moved = false
-	return errors.Join(tracer.Resize(width, height), v.stage.tracer.SetCamera(camera), v.stage.preview.SetCamera(camera), v.stage.pose(v.Seconds))
+	return errors.Join(tracer.Resize(width, height), v.stage.tracer.SetCamera(camera), v.stage.preview.SetCamera(camera), v.stage.catchUp(ctx, tracer))
 }
 
 func (v *viewer) drawMoving(ctx context.Context) error {
@@ -107,7 +110,7 @@ func (v *viewer) drawMoving(ctx context.Context) error {
 	}
 	preview := v.stage.preview
 	width, height := v.stage.resolution.size(v.width, v.height)
-	if err := v.aim(preview, width, height); err != nil {
+	if err := v.aim(ctx, preview, width, height); err != nil {
 		return err
 	}
 	if preview.Samples() == 0 {
@@ -139,7 +142,7 @@ func (v *viewer) show(ctx context.Context, tracer Tracer) error {
 // screenshot saves whole passes at full resolution, so that a render can give the same pixels.
 func (v *viewer) screenshot(ctx context.Context) error {
 	tracer := v.stage.tracer
-	if err := v.aim(tracer, v.width, v.height); err != nil {
+	if err := v.aim(ctx, tracer, v.width, v.height); err != nil {
 		return err
 	}
 	wanted := min(max(tracer.Samples()+1, shadows.DefaultSamples), v.stage.subject.Samples(v.stage.mode))
@@ -156,10 +159,8 @@ func (v *viewer) screenshot(ctx context.Context) error {
 		v.Notef("no screenshot: %v", err)
 		return nil
 	}
-	view := View{Mode: v.stage.mode, Width: v.width, Height: v.height, Samples: picture.Samples, Seconds: v.Seconds}
-	if v.orbit != nil {
-		view.Camera = new(v.orbit.camera())
-	}
+	view := View{Mode: v.stage.mode, Width: v.width, Height: v.height, Samples: picture.Samples, IsHome: v.orbit == nil, Seconds: v.playhead.seconds}
+	view.Camera, _ = v.camera() // aim has just used it
 	v.Notef("saved %s; this renders the same view:", file)
 	v.Printf("%s", v.stage.subject.Command(view, "render-"+file))
 	return nil

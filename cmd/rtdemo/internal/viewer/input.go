@@ -26,9 +26,15 @@ func (v *viewer) listen(ctx context.Context) {
 		v.isOrbiting = action == glfw.Press && button == glfw.MouseButtonLeft && mods&glfw.ModShift == 0
 		v.isPanning = action == glfw.Press && !v.isOrbiting
 	})
-	native.SetKeyCallback(func(_ *glfw.Window, key glfw.Key, _ int, action glfw.Action, _ glfw.ModifierKey) {
-		if action == glfw.Press {
-			v.press(ctx, key)
+	native.SetKeyCallback(func(_ *glfw.Window, key glfw.Key, _ int, action glfw.Action, mods glfw.ModifierKey) {
+		switch {
+		case action == glfw.Release:
+		case key == glfw.KeyComma || key == glfw.KeyLeft: // These repeat while they are held.
+			v.command((*playhead).stepBack)
+		case key == glfw.KeyPeriod || key == glfw.KeyRight:
+			v.command((*playhead).stepForward)
+		case action == glfw.Press:
+			v.press(ctx, key, mods)
 		}
 	})
 	v.x, v.y = native.GetCursorPos()
@@ -55,7 +61,7 @@ func (v *viewer) drag(x, y float64) {
 	}
 }
 
-func (v *viewer) press(ctx context.Context, key glfw.Key) {
+func (v *viewer) press(ctx context.Context, key glfw.Key, mods glfw.ModifierKey) {
 	switch key {
 	case glfw.KeyEscape:
 		v.win.GLFW().SetShouldClose(true)
@@ -70,7 +76,17 @@ func (v *viewer) press(ctx context.Context, key glfw.Key) {
 	case glfw.KeyTab:
 		v.switchMode(ctx)
 	case glfw.KeySpace:
-		v.Animate = !v.Animate
+		v.command((*playhead).toggle)
+	case glfw.Key0:
+		v.command((*playhead).rewind)
+	case glfw.KeyL:
+		v.toggleLoop()
+	case glfw.KeyN:
+		if mods&glfw.ModShift == 0 {
+			v.switchAnimation(ctx, 1)
+		} else {
+			v.switchAnimation(ctx, -1)
+		}
 	case glfw.KeyP:
 		v.wantsScreenshot = true
 	case glfw.KeyV:

@@ -11,6 +11,7 @@ import (
 	"github.com/go-gl/glfw/v3.3/glfw"
 
 	"github.com/vkrt/vkrt/render"
+	"github.com/vkrt/vkrt/scene"
 	"github.com/vkrt/vkrt/shaders"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -25,8 +26,12 @@ type stage struct {
 	studioAdded     bool
 	// library is the last good one from the shader folder, or nil.
 	library *shaders.Library
-	// seconds is the moment that the tracer shows, if it has been set.
-	seconds *float64
+	// pose is that of a live subject at seconds, or nil, and posed has the one that each tracer was last given.
+	pose    *scene.Pose
+	seconds float64
+	posed   map[Tracer]*scene.Pose
+	// isNewScene marks a file that was dropped, to which the camera does not carry over.
+	isNewScene bool
 }
 
 func newStage(ctx context.Context, dev *vk.Device, subject Subject, mode string) (*stage, error) {
@@ -34,7 +39,7 @@ func newStage(ctx context.Context, dev *vk.Device, subject Subject, mode string)
 	if err != nil {
 		return nil, err
 	}
-	s := &stage{subject: subject, mode: mode, tracer: tracer, preview: tracer, resolution: firstScale}
+	s := &stage{subject: subject, mode: mode, tracer: tracer, preview: tracer, resolution: firstScale, posed: map[Tracer]*scene.Pose{}}
 	if mode == Path {
 		if s.preview, err = subject.NewTracer(ctx, dev, Shadows); err != nil {
 			tracer.Close()
@@ -95,28 +100,34 @@ func (s *stage) try(ctx context.Context) error {
 	return nil
 }
 
-func (s *stage) pose(seconds float64) error {
-	if s.seconds != nil && *s.seconds == seconds {
+// seek moves a live subject to a moment. Its tracers follow in catchUp, so that one that is not drawn costs nothing.
+func (s *stage) seek(seconds float64) (err error) {
+	if s.subject.Clip().IsLive && (s.pose == nil || s.seconds != seconds) {
+		s.seconds = seconds
+		s.pose, err = s.subject.Pose(seconds)
+	}
+	return err
+}
+
+func (s *stage) catchUp(ctx context.Context, tracer Tracer) error {
+	if s.posed[tracer] == s.pose {
 		return nil
 	}
-	s.seconds = &seconds
-	for i, transform := range s.subject.Pose(seconds) {
-		for _, tracer := range s.tracers() {
-			if err := tracer.SetTransform(i, transform); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	s.posed[tracer] = s.pose
+	return tracer.SetPose(ctx, s.pose)
 }
 
 // enter puts a stage in the window.
 func (v *viewer) enter(next *stage) {
+	if v.stage == nil || v.stage.subject != next.subject {
+		clip := next.subject.Clip()
+		v.playhead.seconds, v.playhead.end = clip.Seconds, clip.End
+	}
 	if v.stage != nil {
 		v.stage.close()
-		if v.stage.subject != next.subject {
-			v.orbit = nil
-		}
+	}
+	if next.isNewScene {
+		v.orbit = nil
 	}
 	v.stage, v.moved = next, true
 	if next.studioAdded {
@@ -171,6 +182,7 @@ func (v *viewer) takeLoaded() {
 	v.loading = nil
 	if l.err != nil {
 		v.Notef("%v\n%s stays up", l.err, v.stage.subject.Name())
+		v.commands = nil
 		return
 	}
 	v.enter(l.stage)
@@ -182,10 +194,15 @@ func (v *viewer) open(ctx context.Context, paths []string) {
 		var failures []error
 		for _, path := range paths {
 			subject, err := v.Load(ctx, path)
-			if err == nil {
-				return newStage(ctx, v.win.Device(), subject, subject.Mode())
+			if err != nil {
+				failures = append(failures, err)
+				continue
 			}
-			failures = append(failures, err)
+			s, err := newStage(ctx, v.win.Device(), subject, subject.Mode())
+			if err == nil {
+				s.isNewScene = true
+			}
+			return s, err
 		}
 		return nil, cmp.Or(errors.Join(failures...), errors.New("no file was dropped"))
 	})

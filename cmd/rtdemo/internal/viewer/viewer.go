@@ -28,6 +28,7 @@ type viewer struct {
 	// orbit is nil while the view is the subject's home.
 	orbit *orbit
 	progress
+	playback
 }
 
 // Run shows a window until it is closed or ctx ends. It must run on the main goroutine.
@@ -39,6 +40,7 @@ func Run(ctx context.Context, config Config) error {
 		return err
 	}
 	v := &viewer{Config: config, win: win}
+	v.playhead = playhead{isPlaying: config.Animate, loops: true}
 	err = v.run(ctx)
 	win.Close()
 	return cmp.Or(err, win.Device().Err())
@@ -82,9 +84,7 @@ func (v *viewer) step(ctx context.Context) error {
 	seconds := min(time.Since(v.lastStep).Seconds(), longestStep)
 	v.lastStep = time.Now()
 	v.fly(seconds)
-	if v.Animate && v.stage.subject.Pose(0) != nil {
-		v.Seconds, v.moved = v.Seconds+seconds, true
-	}
+	v.play(ctx, seconds)
 
 	pause, err := v.draw(ctx)
 	v.updateTitle(pause > 0)
@@ -99,7 +99,7 @@ func (v *viewer) updateTitle(isIdle bool) {
 	if !isIdle && time.Since(v.lastTitle) < time.Second/4 {
 		return
 	}
-	title := fmt.Sprintf("rtdemo: %s | %s | %s | %.1f ms | %d spp", v.stage.subject.Name(), v.stage.mode,
+	title := fmt.Sprintf("rtdemo: %s | %s%s | %s | %.1f ms | %d spp", v.stage.subject.Name(), v.stage.mode, v.timeText(),
 		v.win.Device().Info().Name, v.frameTime.Seconds()*1000, v.stage.tracer.Samples())
 	if v.loading != nil {
 		title += " | loading"
