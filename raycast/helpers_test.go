@@ -43,7 +43,7 @@ func eachTarget(t *testing.T, test func(*testing.T, target)) {
 }
 
 func asOnGPU(t target) target {
-	t.quirks.LeaksAtEdges, t.quirks.BuildsInInputOrder, t.onCPU = false, false, false
+	t.quirks.LeaksAtEdges, t.quirks.BuildsInInputOrder, t.onCPU, t.canStream = false, false, false, false
 	return t
 }
 

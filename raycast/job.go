@@ -24,6 +24,9 @@ const (
 	batchesInFlight = 2
 	// maxPerThread is enough queries to even out the work of the lanes.
 	maxPerThread = 64
+	// streamClaim is claimSize in glsl/stream.glsl. streamPerThread bounds what a subgroup claims in all, so that it
+	// seldom meets a driver's loop limit.
+	streamClaim, streamPerThread = 128, 256
 )
 
 // job runs one kind of query on many rays or points, a batch at a time.
@@ -42,11 +45,14 @@ type job struct {
 	// deviceTime is added to, if it is not nil.
 	deviceTime *time.Duration
 
-	program *program
-	pool    *stagingPool
-	launch  run
-	pacer   timedPacer
-	pending []*batch // oldest first
+	world    *World
+	snapshot *snapshot
+	program  *program
+	streams  bool // whether the program is glsl/stream.glsl
+	pool     *stagingPool
+	launch   run
+	pacer    timedPacer
+	pending  []*batch // oldest first
 	// onePerThread is set once threads with several queries have run into the driver's loop limit.
 	onePerThread bool
 }
@@ -61,20 +67,25 @@ type batch struct {
 }
 
 // runJob answers a job's queries from one commit of the world.
-func (w *World) runJob(ctx context.Context, s *snapshot, j *job) (err error) {
+func (w *World) runJob(ctx context.Context, s *snapshot, j *job) error {
 	if j.count == 0 {
 		return nil
 	}
-	j.program, err = w.queryProgram(ctx, j.kind, s)
-	if err != nil {
-		return err
-	}
-	j.launch.bind = j.program.bindings(nil)
-	if err := j.program.setWorld(ctx, &j.launch, 0, s); err != nil {
+	j.world, j.snapshot = w, s
+	if err := j.useProgram(ctx, w.canStream && j.kind < crossingsQuery && len(s.instances) > 0); err != nil {
 		return err
 	}
 	j.pool, j.pacer = &w.staging, newTimedPacer()
 	return j.run(ctx)
+}
+
+func (j *job) useProgram(ctx context.Context, streams bool) (err error) {
+	j.program, err = j.world.queryProgram(ctx, j.kind, j.snapshot, streams)
+	if err != nil {
+		return err
+	}
+	j.streams, j.launch.bind = streams, j.program.bindings(nil)
+	return j.program.setWorld(ctx, &j.launch, 0, j.snapshot)
 }
 
 func (j *job) run(ctx context.Context) error {
@@ -121,6 +132,10 @@ func (j *job) submit(ctx context.Context, b *batch) (err error) {
 	}
 	b.perThread = j.queriesPerThread(count)
 	groups := (count + groupSize*b.perThread - 1) / (groupSize * b.perThread)
+	if j.streams {
+		// Each core gets a group, which claims rays until there are none left.
+		groups = max(groups, min(runtime.NumCPU(), count/streamClaim))
+	}
 	j.params.Inputs, j.params.Results = b.inputs.Address(), b.results.Address()
 	j.params.Count, j.params.PerThread = uint32(count), uint32(b.perThread)
 	j.launch.params.Size, j.launch.params.Status = [3]uint32{uint32(groups * groupSize), 1, 1}, b.status.Address()
@@ -136,9 +151,12 @@ func (j *job) submit(ctx context.Context, b *batch) (err error) {
 	return err
 }
 
-// queriesPerThread returns how many queries of a batch each thread makes. On a CPU, whose lanes would otherwise wait
+// queriesPerThread returns how many queries of a batch each thread may make. On a CPU, whose lanes would otherwise wait
 // for the slowest query among them, that is as many as still leave two groups for each core.
 func (j *job) queriesPerThread(count int) int {
+	if j.streams {
+		return streamPerThread
+	}
 	if j.onePerThread || !j.program.quirks.RunsInLockstep || j.program.backend != Compute {
 		return 1
 	}
@@ -164,6 +182,9 @@ func (j *job) collectOldest(ctx context.Context) error {
 	}
 	if cut && b.perThread > 1 {
 		j.onePerThread = true
+		if err := j.useProgram(ctx, false); err != nil {
+			return err
+		}
 		return j.submit(ctx, b)
 	}
 	var cutShort []int

@@ -12,7 +12,7 @@ import (
 
 // On a driver that caps loops, a thread runs out of them in the middle of its rays.
 func TestCastOfManyRaysThatEachTakeLong(t *testing.T) {
-	const straws, laneCount = 70_000, 8
+	const straws = 70_000
 	rays := make([]Ray, min(4*groupSize*runtime.NumCPU(), firstBatch)+laneCount+3)
 	for i := range rays {
 		rays[i] = down(2, 2)

@@ -9,8 +9,10 @@ import (
 
 // programKey names one specialization of a kernel.
 type programKey struct {
-	query    queryKind // for a world's own kernels
 	features instanceFlags
+	// The rest are for a world's own kernels. streams picks glsl/stream.glsl, and oneInstance is its constant.
+	query                queryKind
+	streams, oneInstance bool
 }
 
 // programCache holds the specializations of a world's or a kernel's pipelines.

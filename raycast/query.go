@@ -14,7 +14,7 @@ import (
 type queryKind uint32
 
 const (
-	// The kernel glsl/cast.glsl makes these on the world's back end.
+	// The kernel glsl/cast.glsl makes these on the world's back end, or glsl/stream.glsl if the target can stream.
 	closestQuery queryKind = iota
 	anyQuery
 	surfaceQuery
@@ -25,19 +25,22 @@ const (
 )
 
 // queryProgram returns the world's program for a kind of query on a commit.
-func (w *World) queryProgram(ctx context.Context, kind queryKind, s *snapshot) (*program, error) {
-	features := s.flags & sceneFeatures
-	return w.programs.get(ctx, programKey{kind, features}, func() (*program, error) {
+func (w *World) queryProgram(ctx context.Context, kind queryKind, s *snapshot, streams bool) (*program, error) {
+	key := programKey{features: s.flags & sceneFeatures, query: kind, streams: streams, oneInstance: streams && len(s.instances) == 1}
+	return w.programs.get(ctx, key, func() (*program, error) {
 		own, err := ownShaders()
 		if err != nil {
 			return nil, err
 		}
-		t, name := w.target, "cast"
-		if kind >= crossingsQuery {
-			t.backend, name = Compute, "walk"
+		t := w.target
+		config := KernelConfig{Shaders: own, Name: "cast", Constants: pipeline.Constants{"query": uint32(kind)}, CacheDir: w.cacheDir}
+		switch {
+		case streams:
+			config.Name, config.Constants["oneInstance"] = "stream", key.oneInstance
+		case kind >= crossingsQuery:
+			config.Name, t.backend = "walk", Compute
 		}
-		config := KernelConfig{Shaders: own, Name: name, Constants: pipeline.Constants{"query": uint32(kind)}, CacheDir: w.cacheDir}
-		return t.newProgram(config, features)
+		return t.newProgram(config, key.features)
 	})
 }
 

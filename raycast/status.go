@@ -7,11 +7,13 @@ import (
 	"github.com/vkrt/vkrt/vk"
 )
 
-// status is VkrtStatus in vkrt/raycast/grid.glsl: what shaders tell the host of a launch that went wrong.
+// status is VkrtStatus in vkrt/raycast/grid.glsl: how a launch went.
 type status struct {
 	LoopsCut uint32
 	// GridTooLarge is the number of groups in an indirect grid that had too many to run.
 	GridTooLarge uint32
+	// Claimed is the counter by which glsl/stream.glsl hands out a batch's rays. It must start at zero.
+	Claimed uint32
 }
 
 func newStatus(dev *vk.Device) (*vk.Buffer[status], error) {

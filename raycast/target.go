@@ -8,6 +8,7 @@ import (
 	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/device/pace"
 	"github.com/vkrt/vkrt/vk"
+	"github.com/vkrt/vkrt/vk/raw"
 )
 
 // target is a back end on a device, with the choices that depend on the driver.
@@ -16,6 +17,8 @@ type target struct {
 	backend Backend
 	quirks  gpu.Quirks
 	onCPU   bool
+	// canStream means that casts run glsl/stream.glsl.
+	canStream bool
 	// maxBatch is the most rays or points in one batch of a query.
 	maxBatch int
 }
@@ -33,12 +36,22 @@ func newTarget(dev *vk.Device, wanted Backend, allowed func(Backend) bool) (targ
 	if err != nil {
 		return target{}, err
 	}
-	t := target{dev: dev, backend: backend, quirks: (*gpu.Device)(dev).Adapter().Quirks(), maxBatch: pace.MaxUneven}
+	adapter := (*gpu.Device)(dev).Adapter()
+	t := target{dev: dev, backend: backend, quirks: adapter.Quirks(), maxBatch: pace.MaxUneven}
+	t.canStream = backend == Compute && t.quirks.RunsInLockstep && shufflesLanes(adapter)
 	if info.Type == vk.CPU {
 		t.onCPU = true
 		t.maxBatch = min(t.maxBatch, maxBatchPerCore*runtime.NumCPU())
 	}
 	return t, dev.Require(Requirements(backend).Names()...)
+}
+
+// laneCount is that of glsl/batch.glsl.
+const laneCount = 8
+
+// shufflesLanes reports whether a device can run glsl/lanes.glsl. All devices have subgroups in compute shaders.
+func shufflesLanes(a *gpu.Adapter) bool {
+	return a.Vulkan11.SubgroupSize == laneCount && a.Vulkan11.SubgroupSupportedOperations&raw.SubgroupFeatureShuffleBit != 0
 }
 
 // boxesTriangles reports whether the driver is given padded boxes, whose triangles our own shaders test.

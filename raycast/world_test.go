@@ -52,6 +52,12 @@ func TestCastFollowsCommits(t *testing.T) {
 			must.Succeed(t, errors.Join(err, w.Commit(t.Context())))
 			sees(instance, distance)
 		}
+		// Worlds of one instance and of several may have programs of their own, which must not count as a leak.
+		for count := 2; count > 0; count-- {
+			replace(t, w, slices.Repeat([]Instance{{Mesh: square(t)}}, count)...)
+			sees(0, 10)
+		}
+		replace(t, w)
 		sees(NoInstance, inf)
 		objects, mesh := target.dev.Stats().Objects, square(t)
 		low := must.Get(w.Add(Instance{Mesh: mesh, ID: 1}))(t)

@@ -3,22 +3,10 @@
 #include "vkrt/raycast_traversal.glsl"
 
 #include "batch.glsl"
-
-// The values of queryKind in Go.
-const uint closestQuery = 0u, anyQuery = 1u, surfaceQuery = 2u;
-layout(constant_id = 0) const uint query = closestQuery;
+#include "casting.glsl"
 
 void startRay(out Traversal traversal, uint index) {
-    uint flags = params.flags & vkrtCullFlags | (query == anyQuery ? RayFlagTerminateOnFirstHit : 0u);
-    StartTraversal(traversal, GetAccelStruct(0u), params.mask, loadRay(4u * index), flags, 0u);
-}
-
-void storeResult(uint index, VkrtRawHit hit, bool cut) {
-    if (query == anyQuery) {
-        VkrtWords(params.results).at[index] = cut ? unfinished : uint(hit.instance != vkrtNone);
-    } else {
-        storeHit(params.results, index, query == surfaceQuery ? unresolved(hit) : vkrtResolve(GetAccelStruct(0u), hit), cut);
-    }
+    StartTraversal(traversal, GetAccelStruct(0u), params.mask, loadRay(4u * index), castFlags(), 0u);
 }
 
 #ifdef VKRT_BACKEND_COMPUTE

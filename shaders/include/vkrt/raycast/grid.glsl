@@ -10,10 +10,11 @@
 const uint vkrtGroupSize = 64u;
 const uint vkrtRowGroups = 32768u;
 
-// What went wrong with a launch. It is status in Go.
+// How a launch went. It is status in Go.
 layout(buffer_reference, std430, buffer_reference_align = 4) buffer VkrtStatus {
     uint loopsCut;
     uint gridTooLarge; // how many groups it had
+    uint claimed;      // how many of a batch's rays have been handed out
 };
 
 uvec3 vkrtGroupShape(uvec3 size) {

@@ -51,13 +51,17 @@ uvec2 vkrtLoadInstance(uvec2 instances, uint instance, uint pair) {
     return vkrtLoadPair(instances, (instance & vkrtInstanceIndexBits) * vkrtInstancePairs + pair);
 }
 
-// Returns a hit in the caller's numbering.
+// Returns a hit in the caller's numbering, given its instance's pair vkrtInstanceIDAndFirstPrimitive.
+Hit vkrtRename(VkrtRawHit hit, uvec2 names) {
+    return Hit(names.x, names.y + (hit.primitive & ~vkrtFrontBit), hit.uv, hit.t, hit.primitive >= vkrtFrontBit);
+}
+
+// Returns a hit or a miss in the caller's numbering.
 Hit vkrtResolve(AccelStruct world, VkrtRawHit hit) {
     if (hit.instance == vkrtNone) {
         return vkrtMiss();
     }
-    uvec2 names = vkrtLoadInstance(world.vkrtInstances, hit.instance, vkrtInstanceIDAndFirstPrimitive);
-    return Hit(names.x, names.y + (hit.primitive & ~vkrtFrontBit), hit.uv, hit.t, hit.primitive >= vkrtFrontBit);
+    return vkrtRename(hit, vkrtLoadInstance(world.vkrtInstances, hit.instance, vkrtInstanceIDAndFirstPrimitive));
 }
 
 // A node or a leaf, as Item in internal/tree/bvh lays it out.

@@ -69,7 +69,7 @@ bool vkrtCrossLeaf(AccelStruct world, uint taggedInstance, Ray ray, VkrtRaySpace
     if (vkrtIsProcedural(taggedInstance)) {
         return vkrtCrossProcedural(world, taggedInstance, ray, leaf, crossing);
     }
-    return vkrtCrossTriangle(space, leaf, ray.tMin, ray.tMax, crossing);
+    return vkrtCrossTriangle(space, leaf, ray.tMin, ray.tMax, true, crossing);
 }
 
 bool vkrtIsCulled(uint taggedInstance, bool front, uint flags) {

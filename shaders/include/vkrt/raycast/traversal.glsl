@@ -52,17 +52,28 @@ mat3 vkrtToObject(VkrtItem leaf) {
     return mat3(uintBitsToFloat(leaf.a), uintBitsToFloat(leaf.b), uintBitsToFloat(leaf.c));
 }
 
-void vkrtEnterInstance(inout VkrtTraversal t, AccelStruct world, uint mask, VkrtItem leaf, inout Ray ray) {
-    uvec2 xy = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationXY);
-    uvec2 zAndMask = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceTranslationZAndMask);
+// What a ray needs of an instance's record.
+struct VkrtPlacement {
+    vec3 translation;
+    uint maskAndFlags;
+    uvec2 tree;
+};
+
+VkrtPlacement vkrtLoadPlacement(AccelStruct world, uint instance) {
+    uvec2 xy = vkrtLoadInstance(world.vkrtInstances, instance, vkrtInstanceTranslationXY);
+    uvec2 zAndMask = vkrtLoadInstance(world.vkrtInstances, instance, vkrtInstanceTranslationZAndMask);
+    return VkrtPlacement(uintBitsToFloat(uvec3(xy, zAndMask.x)), zAndMask.y, vkrtLoadInstance(world.vkrtInstances, instance, vkrtInstanceMesh));
+}
+
+void vkrtEnterInstance(inout VkrtTraversal t, uint mask, VkrtItem leaf, VkrtPlacement placement, inout Ray ray) {
     mat3 toObject = vkrtToObject(leaf);
-    precise vec3 offset = ray.origin - uintBitsToFloat(uvec3(xy, zAndMask.x));
+    precise vec3 offset = ray.origin - placement.translation;
     ray.origin = toObject * offset;
     ray.direction = toObject * ray.direction;
 
-    t.walking = (zAndMask.y & mask) != 0u;
-    t.tree = vkrtLoadInstance(world.vkrtInstances, leaf.link, vkrtInstanceMesh);
-    t.instance = leaf.link | zAndMask.y & ~vkrtInstanceIndexBits;
+    t.walking = (placement.maskAndFlags & mask) != 0u;
+    t.tree = placement.tree;
+    t.instance = leaf.link | placement.maskAndFlags & ~vkrtInstanceIndexBits;
     t.space = vkrtRaySpace(ray.origin, ray.direction);
     t.direction = ray.direction;
     t.outside = t.walk.siblings;
@@ -82,7 +93,7 @@ void vkrtChangeLevel(inout VkrtTraversal t, AccelStruct world, uint mask) {
     Ray ray = t.ray;
     VkrtItem item = vkrtLoadItem(world.vkrtRoot, t.walk.item);
     if (item.link < vkrtFirstNodeLink) {
-        vkrtEnterInstance(t, world, mask, item, ray);
+        vkrtEnterInstance(t, mask, item, vkrtLoadPlacement(world, item.link), ray);
     }
     t.slabs = vkrtSlabs(ray.origin, ray.direction);
 }

@@ -110,14 +110,20 @@ void vkrtDescend(inout VkrtWalk walk, ivec4 keys, uint link) {
     walk.depth += uint(!missed.y);
 }
 
-// If the walk has no next item, moves on to the nearest sibling that is waiting. On lavapipe some lane nearly always
-// needs that, so selecting is faster than branching.
-void vkrtBacktrack(inout VkrtWalk walk) {
+// If the walk has no next item, moves on to the nearest sibling that is waiting. It returns whether that was the last,
+// so that the siblings must be replaced from the stack.
+bool vkrtTakeSibling(inout VkrtWalk walk) {
     uint siblings = walk.siblings, rest = (siblings & 0xffu) >> 2;
     bool stuck = walk.item == vkrtNone, pops = all(bvec2(stuck, rest == 1u));
     walk.item = mix(walk.item, (siblings >> 8) + (siblings & 3u), all(bvec2(stuck, siblings != 0u)));
     walk.siblings = mix(siblings, siblings & ~0xffu | rest, stuck);
     walk.depth -= uint(pops);
+    return pops;
+}
+
+// On lavapipe some lane nearly always pops, so selecting is faster than branching.
+void vkrtBacktrack(inout VkrtWalk walk) {
+    bool pops = vkrtTakeSibling(walk);
     if (vkrtOnLavapipe || pops) {
         walk.siblings = mix(walk.siblings, vkrtStack[walk.depth], pops);
     }

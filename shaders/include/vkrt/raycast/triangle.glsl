@@ -57,18 +57,18 @@ bool vkrtSpansZero(float a, float b, float c) {
     return !any(bvec2(above, below));
 }
 
-// Tests the triangle of a leaf. Edges and corners count as inside.
-bool vkrtCrossTriangle(VkrtRaySpace space, VkrtItem leaf, float tMin, float tMax, out VkrtCrossing crossing) {
+// Tests the triangle of a leaf. Edges and corners count as inside. Leaving early changes only the speed.
+bool vkrtCrossTriangle(VkrtRaySpace space, VkrtItem leaf, float tMin, float tMax, bool leavesEarly, out VkrtCrossing crossing) {
     vec3 a = vkrtProject(space, leaf.a), b = vkrtProject(space, leaf.b), c = vkrtProject(space, leaf.c);
     vec3 weights = vec3(vkrtEdge(b, c), vkrtEdge(c, a), vkrtEdge(a, b));
     bool negative = any(lessThan(weights, vec3(0.0))), positive = any(greaterThan(weights, vec3(0.0)));
-    if (negative == positive) {
+    if (all(bvec2(leavesEarly, negative == positive))) {
         return false;
     }
     crossing = vkrtCrossingAt(space, vec3(a.z, b.z, c.z), weights, positive);
     // Seen edge-on, a triangle beside the ray can have weights that round to zero.
     bool beside = !all(bvec2(vkrtSpansZero(a.x, b.x, c.x), vkrtSpansZero(a.y, b.y, c.y)));
-    return all(bvec3(crossing.t > tMin, crossing.t < tMax, !beside));
+    return all(bvec4(leavesEarly || negative != positive, crossing.t > tMin, crossing.t < tMax, !beside));
 }
 
 #endif
