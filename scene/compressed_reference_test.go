@@ -153,6 +153,26 @@ func TestCompressedGLTFMatchesTheReference(t *testing.T) {
 	}
 }
 
+// The encoders quantize keys, joints and targets, and gltfpack also resamples the keys.
+func TestCompressedAnimationsMatchTheirOriginals(t *testing.T) {
+	for _, name := range []string{"gltf/Fox/Fox.glb", "animated/MorphStressTest/MorphStressTest.glb", "animated/BoxAnimated/BoxAnimated.glb"} {
+		path := filepath.Join(modelsFolder(t), name)
+		original := must.Get(scene.Load(t.Context(), path, scene.Options{}))(t)
+		_, models := runReference(t, path)
+		must.Equal(t, len(models), 3)
+		for _, m := range models {
+			compressed := must.Get(scene.Load(t.Context(), m.Path, scene.Options{}))(t)
+			must.Equal(t, len(compressed.Animations), len(original.Animations))
+			for i, a := range original.Animations {
+				got, want := posedAt(t, compressed, compressed.Animations[i], 0.4*a.End).Bounds(), posedAt(t, original, a, 0.4*a.End).Bounds()
+				if !areWithin([]vec3{got.Min, got.Max}, []vec3{want.Min, want.Max}, 3e-3*want.Diagonal()) {
+					t.Errorf("%s, animation %d: the bounds are %v, want %v", m.Name, i, got, want)
+				}
+			}
+		}
+	}
+}
+
 func isTextSTL(t *testing.T, path string) bool {
 	t.Helper()
 	return strings.EqualFold(filepath.Ext(path), ".stl") && bytes.Contains(must.Get(os.ReadFile(path))(t), []byte("endfacet"))

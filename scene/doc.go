@@ -13,6 +13,9 @@
 //		Spheres:   []scene.Sphere{{Center: [3]float32{0, 1, 0}, Radius: 1, Material: &scene.Material{Metallic: 1}}},
 //	}
 //
+// A glTF model is loaded in its rest pose. [Scene.Pose] plays one of its animations, and [Scene.Posed]
+// applies the result.
+//
 // Conventions are those of glTF, whatever the file's format: space is right-handed, a triangle's
 // front is counter-clockwise, matrices are column-major, colours outside textures are linear with
 // the sRGB primaries, and texture coordinate (0, 0) is the top left corner of an image. Loading

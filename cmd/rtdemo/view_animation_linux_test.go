@@ -39,7 +39,7 @@ func TestViewPlaysAnimations(t *testing.T) {
 	v.waitForScreen(rest)
 
 	// Once the user has moved the camera it stays, through time and from one animation to the next.
-	v.drag("1", 20, 5)
+	v.drag("1", 20, 10)
 	v.do("key", "Left")
 	v.waitForTitle(`at 1.00 of`)
 	steered := v.checkedScreenshot()

@@ -39,11 +39,11 @@ type State[T any] struct {
 	index, slot int // of the definition and of the node
 }
 
-// The two kinds of State.
-type (
-	CameraState = State[Camera]
-	LightState  = State[Light]
-)
+// CameraState is a node with a camera.
+type CameraState = State[Camera]
+
+// LightState is a node with a light.
+type LightState = State[Light]
 
 // changes is what one animation does to the stage, whatever the time.
 type changes struct {

@@ -42,7 +42,7 @@ func (v *viewer) switchAnimation(ctx context.Context, step int) {
 		return
 	}
 	if !subject.HasAnimations() {
-		v.Notef("%s has no animation to choose", subject.Name())
+		v.Notef("%s is not an animated model", subject.Name())
 		v.commands = nil
 		return
 	}
