@@ -6,7 +6,7 @@ driver_test = scripts/test.sh $(go_test) -v -tags drivers ./internal/test/driver
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help demo test test-strict test-latest test-layer-checks test-gpu-drivers test-platforms apidiff \
+.PHONY: help demo test test-strict test-latest test-layer-checks test-gpu-drivers test-platforms test-slurm apidiff \
 	build view bench bench-cycles shaders generate lint dist check-install gpu-report clean
 
 help: ## List the targets
@@ -37,6 +37,12 @@ test-gpu-drivers: ## Compile and record on the AMD, NVIDIA, Apple and Adreno dri
 
 test-platforms: ## Compare the Windows build under Wine, and the arm64 build under QEMU, with this machine's
 	$(driver_test) -run TestPlatforms $(ARGS)
+
+test-slurm: ## Render on a Slurm of two nodes that it starts and stops, with one task killed and requeued
+	@scripts/need.sh
+	@scripts/debian.sh versions slurm
+	@scripts/debian.sh versions openexr
+	scripts/test-slurm.sh
 
 apidiff: ## Fail if the API has changed incompatibly since the release
 	scripts/apidiff.sh $(ARGS)

@@ -55,10 +55,13 @@ describe() {
 
 # configure ROOT does the little that is needed of the packages' own install scripts.
 configure() {
-	local library wine=$1/usr/lib/x86_64-linux-gnu/wine/x86_64-windows
-	# These folders are found through alternatives or a run path, which an unpacked package lacks.
+	local library daemon wine=$1/usr/lib/x86_64-linux-gnu/wine/x86_64-windows
+	# These folders and programs are found through alternatives or a run path, which an unpacked package lacks.
 	for library in "$1"/usr/lib/*-linux-*/{blas,lapack,pulseaudio}/*.so*; do
 		[[ ! -e $library ]] || ln -sfr "$library" "${library%/*/*}"
+	done
+	for daemon in "$1"/usr/sbin/slurm*-wlm; do
+		[[ ! -e $daemon ]] || ln -sfr "$daemon" "${daemon%-wlm}"
 	done
 	# Wine hangs without zlib, and loads it only with this mark in its header.
 	if [[ -d $wine ]]; then
