@@ -20,14 +20,15 @@ var ErrMissingPart = errors.New("the image is not complete")
 type MergeOptions struct {
 	// AllowMissing merges the parts that there are, which gives a noisier image.
 	AllowMissing bool
+	// Guides also merges the outputs of [Options.Guides], and Denoise what [Merged.Denoise] needs. Each takes the memory
+	// of two more images, and is an [ErrNoOutput] unless the parts were rendered with the option of that name.
+	Guides, Denoise bool
 }
 
 // Merged is the sum of some parts.
 type Merged struct {
 	// Image is not denoised until [Merged.Denoise]. It has the exposure and the tonemap that the parts were given.
 	Image *Image
-	// Notes are the [Part.Notes].
-	Notes map[string]string
 	// Missing names what [MergeOptions.AllowMissing] let pass, as in "parts 1, 4-6 of 8". It is empty if nothing is missing.
 	Missing string
 
@@ -47,14 +48,20 @@ func Merge(ctx context.Context, paths []string, opts MergeOptions) (*Merged, err
 	if err := checkDisjoint(parts); err != nil {
 		return nil, err
 	}
-	m := &Merged{Notes: first.Notes, Missing: missingFrom(parts, first.Total)}
+	m := &Merged{Missing: missingFrom(parts, first.Total)}
 	if m.Missing != "" && !opts.AllowMissing {
 		return nil, fmt.Errorf("%w: it lacks %s", ErrMissingPart, m.Missing)
 	}
 	if parts[0].first == parts[0].end {
 		return nil, fmt.Errorf("%w: the parts given have no samples", ErrMissingPart)
 	}
-	m.layers = newPartLayers(first.Width, first.Height, first.Guides, first.Denoise)
+	if opts.Guides && !first.Guides {
+		return nil, fmt.Errorf("%w: %q was rendered without Options.Guides", ErrNoOutput, paths[0])
+	}
+	if opts.Denoise && !first.Denoise {
+		return nil, fmt.Errorf("%w: %q cannot be denoised, because it was rendered without Options.Denoise", ErrNoOutput, paths[0])
+	}
+	m.layers = newPartLayers(first.Width, first.Height, opts.Guides, opts.Denoise)
 	for _, part := range parts {
 		if err := part.addTo(ctx, m.layers, first); err != nil {
 			return nil, err
@@ -180,13 +187,13 @@ func (p listedPart) addTo(ctx context.Context, sum *layers, like *partHeader) er
 	return f.addTo(ctx, sum)
 }
 
-// Denoise gives the Image the colours that [Options.Denoise] gives a single job. The parts must have had that option.
+// Denoise gives the Image the colours that [Options.Denoise] gives a single job. It needs [MergeOptions.Denoise].
 func (m *Merged) Denoise(ctx context.Context, dev *vk.Device) error {
 	switch {
 	case m == nil || m.Image == nil || m.layers == nil:
 		return fmt.Errorf("%w: the parts were not joined by render.Merge", vk.ErrInvalid)
 	case m.layers.denoiserAlbedo == nil:
-		return fmt.Errorf("%w: the parts cannot be denoised, because they were rendered without Options.Denoise", ErrNoOutput)
+		return fmt.Errorf("%w: the parts were merged without MergeOptions.Denoise", ErrNoOutput)
 	case dev == nil:
 		return errNoDevice
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/vkrt/vkrt/internal/format/imagefile"
 	"github.com/vkrt/vkrt/internal/test/must"
 	"github.com/vkrt/vkrt/render/internal/denoise"
+	"github.com/vkrt/vkrt/vk"
 )
 
 // part renders a part of stillLife, and returns its file.
@@ -39,7 +40,7 @@ func savePart(t *testing.T, p *Part) string {
 
 func merge(t *testing.T, paths ...string) *Merged {
 	t.Helper()
-	return must.Get(Merge(t.Context(), paths, MergeOptions{}))(t)
+	return must.Get(Merge(t.Context(), paths, MergeOptions{Guides: true, Denoise: true}))(t)
 }
 
 // agree compares arrays of floats, relative to values above 1.
@@ -176,12 +177,15 @@ func refusedParts(t *testing.T, l *lab) {
 	}
 	_, err := Merge(t.Context(), p[4:], MergeOptions{AllowMissing: true})
 	refused(t, err, ErrMissingPart, "no samples")
+	refused(t, must.Get(Merge(t.Context(), p, MergeOptions{}))(t).Denoise(t.Context(), l.dev), ErrNoOutput)
+	refused(t, new(Merged).Denoise(t.Context(), l.dev), vk.ErrInvalid)
+	refused(t, new(Part).Save(plain), vk.ErrInvalid)
 }
 
 const storedPart = "testdata/v1.part.exr"
 
 func TestPartOfVersion1(t *testing.T) {
-	m := must.Get(Merge(t.Context(), []string{storedPart}, MergeOptions{AllowMissing: true}))(t)
+	m := must.Get(Merge(t.Context(), []string{storedPart}, MergeOptions{AllowMissing: true, Guides: true}))(t)
 	must.Equal(t, []any{m.Missing, m.Image.Samples, m.Image.Exposure, len(m.Image.Albedo)}, []any{"part 0 of 2", 2, float32(1), 6 * 18})
 	// To a reader of plain images it is the picture.
 	must.Equal(t, must.Get(imagefile.Load(storedPart))(t), m.Image.linear(Color))
@@ -191,7 +195,7 @@ func TestDamagedParts(t *testing.T) {
 	good, path := must.Get(os.ReadFile(storedPart))(t), filepath.Join(t.TempDir(), "part.exr")
 	try := func(content []byte) (*Merged, error) {
 		must.Succeed(t, os.WriteFile(path, content, 0o600))
-		return Merge(t.Context(), []string{path}, MergeOptions{AllowMissing: true})
+		return Merge(t.Context(), []string{path}, MergeOptions{AllowMissing: true, Guides: true})
 	}
 	want := must.Get(try(good))(t)
 	for _, content := range spoiled(good, 23) {

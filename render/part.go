@@ -38,7 +38,7 @@ func (s Shard) Range(n int) (first, end int) {
 
 // Part is one shard's share of the samples of an image. It needs no device.
 type Part struct {
-	// Notes are saved with the part, for the program that merges. [Merge] refuses parts whose notes differ.
+	// Notes are saved with the part, for the program that merges: see [PartNotes]. [Merge] refuses parts whose notes differ.
 	Notes map[string]string
 
 	header partHeader

@@ -126,6 +126,16 @@ func (l *layers) exposed(stops float32) *layers {
 	return &scaled
 }
 
+// PartNotes reads the [Part.Notes] from the header of a part's file.
+func PartNotes(path string) (map[string]string, error) {
+	f, err := openPart(path)
+	if err != nil {
+		return nil, err
+	}
+	f.close()
+	return f.header.Notes, nil
+}
+
 // partFile is a part whose header has been read.
 type partFile struct {
 	header partHeader

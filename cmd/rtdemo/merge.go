@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 
 	"github.com/vkrt/vkrt/internal/format/imagefile"
 	"github.com/vkrt/vkrt/raycast"
@@ -46,7 +47,14 @@ func (c *mergeCommand) Run(ctx context.Context, out *streams) error {
 	if err := checkFiles(files); err != nil {
 		return err
 	}
-	merged, err := render.Merge(ctx, c.Parts, render.MergeOptions{AllowMissing: c.AllowMissing})
+	notes, err := render.PartNotes(c.Parts[0])
+	if err != nil {
+		return err
+	}
+	// The heap is a few arrays with no pointers, so collecting often costs little, and keeps it from doubling.
+	defer debug.SetGCPercent(debug.SetGCPercent(10))
+	opts := render.MergeOptions{AllowMissing: c.AllowMissing, Guides: len(files) > 1, Denoise: c.denoises(notes[denoiseNote])}
+	merged, err := render.Merge(ctx, c.Parts, opts)
 	if errors.Is(err, render.ErrMissingPart) && !c.AllowMissing {
 		return fmt.Errorf("%w; render what is missing, or merge without it with --allow-missing", err)
 	} else if err != nil {
@@ -56,10 +64,7 @@ func (c *mergeCommand) Run(ctx context.Context, out *streams) error {
 		out.notef("warning: merging without %s", merged.Missing)
 	}
 	picture := merged.Image
-	if len(files) > 1 && picture.Albedo == nil {
-		return fmt.Errorf("%s: the parts were rendered without guides", files[1].flag)
-	}
-	if c.denoises(merged.Notes[denoiseNote]) {
+	if opts.Denoise {
 		if err := c.with(out, deviceFor(raycast.Auto), func(dev *vk.Device) error { return merged.Denoise(ctx, dev) }); err != nil {
 			return fmt.Errorf("%w; with --no-denoise, merge needs no device", err)
 		}
