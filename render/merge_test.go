@@ -198,7 +198,7 @@ func TestDamagedParts(t *testing.T) {
 		return Merge(t.Context(), []string{path}, MergeOptions{AllowMissing: true, Guides: true})
 	}
 	want := must.Get(try(good))(t)
-	for _, content := range spoiled(good, 23) {
+	for _, content := range spoiled(good, 47) {
 		// Some bits, such as those of the pixels' aspect ratio, have no effect.
 		if got, err := try(content); err == nil && len(content) == len(good) {
 			must.Equal(t, got.Image, want.Image)

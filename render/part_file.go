@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
@@ -165,7 +166,9 @@ func (f *partFile) readHeader(size int64) (err error) {
 	if _, err := f.file.ReadAt(magic[:], 0); err == nil && !exr.Sniff(magic[:]) {
 		return fmt.Errorf("%w: %q is not a part, nor any OpenEXR file", ErrUnreadable, path)
 	}
-	if f.lines, err = exr.NewLineReader(f.file, size); err != nil {
+	if f.lines, err = exr.NewLineReader(f.file, size); errors.Is(err, exr.ErrUnsupported) {
+		return fmt.Errorf("%w: %q is an OpenEXR file, but not a part that a shard has rendered", ErrUnreadable, path)
+	} else if err != nil {
 		return damaged(path, err)
 	}
 	text := f.lines.Text(headerAttribute)

@@ -3,24 +3,31 @@ package atomicfile
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
-
-	"github.com/vkrt/vkrt/internal/test/must"
 )
+
+func folderHolds(t *testing.T, want ...string) {
+	t.Helper()
+	if got, _ := filepath.Glob("*"); !slices.Equal(got, want) {
+		t.Errorf("the folder holds %q, want %q", got, want)
+	}
+}
 
 func TestSweepRemovesOnlyTheLitterOfItsPaths(t *testing.T) {
 	t.Chdir(t.TempDir())
 	litter := func(path string) string {
-		temp := must.Get(target{path: path}.createTemp())(t)
-		must.Succeed(t, temp.Close())
+		temp, err := target{path: path}.createTemp()
+		must(t, err)
+		must(t, temp.Close())
 		return temp.Name()
 	}
 	litter("a")
 	litter("a")
 	other := litter("b")
-	must.Succeed(t, os.WriteFile("a", nil, 0o600))
+	must(t, os.WriteFile("a", nil, 0o600))
 	Sweep("a", "absent/c")
-	must.Equal(t, must.Get(filepath.Glob("*"))(t), []string{other, "a"})
+	folderHolds(t, other, "a")
 }
 
 func TestSameAndRemoveFollowLinks(t *testing.T) {
@@ -28,9 +35,11 @@ func TestSameAndRemoveFollowLinks(t *testing.T) {
 	if err := os.Symlink("file", "link"); err != nil {
 		t.Skip(err)
 	}
-	must.Equal(t, []bool{Same("link", "./file"), Same("link", "other"), Same("a/file", "b/file")}, []bool{true, false, false})
-	must.Succeed(t, os.WriteFile("file", nil, 0o600))
-	must.Succeed(t, Remove("link"))
-	must.Succeed(t, Remove("link"))
-	must.Equal(t, must.Get(filepath.Glob("*"))(t), []string{"link"})
+	if !Same("link", "./file") || Same("link", "other") || Same("a/file", "b/file") {
+		t.Error("only the link and its target are the same")
+	}
+	must(t, os.WriteFile("file", nil, 0o600))
+	must(t, Remove("link"))
+	must(t, Remove("link"))
+	folderHolds(t, "link")
 }

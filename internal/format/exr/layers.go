@@ -46,6 +46,7 @@ func EncodeChannels(w io.Writer, width, height int, channels []Channel, text map
 type LineReader struct {
 	header
 	file    io.ReaderAt
+	size    int64
 	chunks  []chunk
 	offsets []byte
 
@@ -67,7 +68,7 @@ func NewLineReader(file io.ReaderAt, size int64) (*LineReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, table := &LineReader{header: h, file: file}, int64(len(head)-len(in.rest))
+	r, table := &LineReader{header: h, file: file, size: size}, int64(len(head)-len(in.rest))
 	if r.chunks, err = h.placeChunks(size - table); err != nil {
 		return nil, err
 	}
@@ -131,7 +132,7 @@ func (r *LineReader) load(index int) error {
 	c := r.chunks[index]
 	// No chunk is longer than its pixels, because it would then be stored as it is.
 	data := resize(&r.packed, longestPrefix+c.width*c.height*pixelSize(r.channels))
-	n, err := r.file.ReadAt(data, int64(binary.LittleEndian.Uint64(r.offsets[8*index:])))
+	n, err := r.file.ReadAt(data, int64(min(binary.LittleEndian.Uint64(r.offsets[8*index:]), uint64(r.size))))
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}

@@ -73,6 +73,13 @@ func TestPlatforms(t *testing.T) {
 			for _, j := range jobs {
 				t.Run(j.output, func(t *testing.T) { j.compare(t, emulated.run(t, j), wanted[j.output]) })
 			}
+			t.Run("parts", func(t *testing.T) {
+				part := func(shard string) job {
+					return job{output: "part.exr", args: append(slices.Clip(jobs[1].args), "--shard", shard)}
+				}
+				merge := job{output: "merged.png", args: []string{"merge", native.run(t, part("0/2")), emulated.run(t, part("1/2"))}}
+				comparePictures(t, native.run(t, merge), wanted["cornell.png"])
+			})
 		})
 	}
 }
