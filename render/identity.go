@@ -86,7 +86,7 @@ func (r *Renderer) identity(withDisplay bool) provenance {
 		if o.AutoExposure {
 			set(id, "exposure", fmt.Sprintf("auto%+g", r.origin.exposure))
 		} else {
-			set(id, "exposure", o.Exposure)
+			set(id, "exposure", fmt.Sprint(cmp.Or(o.Exposure, 0)))
 		}
 	}
 	return id

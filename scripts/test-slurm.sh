@@ -63,6 +63,14 @@ await "the end of the jobs" is_idle
 same single.exr step.exr
 [[ $(grep -l 'evenly spaced' "slurm-${array}"_*.out | wc -l) == 3 ]] || die "the irregular array was not refused"
 
+say "a sequence, whose frames two tasks share"
+"$scripts/slurm-render.sh" --sequence 2 'frame %02d.exr' "${picture[@]}" --turntable --frames 3
+await "the end of the jobs" is_idle
+"$RTDEMO" render "${picture[@]}" --turntable --frames 3 -o 'single %02d.exr'
+for frame in 00 01 02; do
+	cmp "single $frame.exr" "frame $frame.exr"
+done
+
 say "a part in OpenEXR's own tools"
 "$("$scripts/debian.sh" tool openexr exrheader)" step0.exr | grep vkrtPartVersion
 # Cutting a file into tiles takes the library through all of its pixels.
