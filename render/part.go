@@ -50,6 +50,8 @@ type Part struct {
 //
 // With Options.Denoise the part is not denoised, but holds what [Merged.Denoise] needs. Options.TimeLimit and
 // Options.Noise apply to each part on its own. If ctx ends there is no part, but Options.Checkpoint keeps the work.
+//
+//nolint:revive // It is the sibling of Render, and Part names its result.
 func RenderPart(ctx context.Context, dev *vk.Device, s *scene.Scene, opts Options, shard Shard) (*Part, error) {
 	if err := shard.Validate(); err != nil {
 		return nil, err

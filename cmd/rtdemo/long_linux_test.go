@@ -25,8 +25,11 @@ func signalAfterSave(t *testing.T, cmd *exec.Cmd, checkpoint string, signal sysc
 	cmd.Stderr = &messages
 	before, _ := os.Stat(checkpoint)
 	must.Succeed(t, cmd.Start())
-	ended := make(chan error)
-	go func() { ended <- cmd.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		_ = cmd.Wait() // the caller judges how it ended
+		close(ended)
+	}()
 	for {
 		select {
 		case <-ended:

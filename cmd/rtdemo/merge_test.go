@@ -5,6 +5,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/vkrt/vkrt/internal/test/devicetest"
 	"github.com/vkrt/vkrt/internal/test/must"
@@ -53,7 +54,19 @@ func TestMerge(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
 	rtdemoContext(ended, t, "merge", "0.exr", "1.exr", "-o", "other.png").fails(exitFailure, "interrupted")
-	for _, name := range []string{"other.png", "1.state"} {
+
+	// With a checkpoint, an interrupted render leaves no image that could pass for the finished one.
+	saving, stop := context.WithCancel(t.Context())
+	defer stop()
+	go func() {
+		for _, err := os.Stat("state"); err != nil && saving.Err() == nil; _, err = os.Stat("state") {
+			time.Sleep(time.Millisecond)
+		}
+		stop()
+	}()
+	endless := picture + "--time 1h --denoise -o other.png --normal other.exr --checkpoint state --checkpoint-every 1ns"
+	rtdemoContext(saving, t, strings.Fields(endless)...).fails(exitFailure, "interrupted", "the work so far is in state")
+	for _, name := range []string{"other.exr", "other.png", "1.state"} {
 		if _, err := os.Stat(name); err == nil {
 			t.Errorf("%s exists", name)
 		}
