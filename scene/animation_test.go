@@ -122,6 +122,22 @@ func TestAnimationShowsAndHides(t *testing.T) {
 	must.Equal(t, []any{late.Name, late.Material.BaseColorTexture.Image.NRGBAAt(1, 1)}, []any{"late", orange})
 }
 
+// Rays are traced in a mesh's own space, so the inverse of a flat transform must not magnify their rounding much.
+func TestAnObliquelyFlattenedMeshStaysTraceable(t *testing.T) {
+	f := &film{members: members{"nodes": `[{"children": [1], "scale": [1, 1, 0]}, {"mesh": 0, "rotation": [0.2, 0.1, 0.3, 0.9]}]`}}
+	s := f.animate(channel{node(0, "translation"), f.ramp([]vec3{{}, {1}})}).load(t)
+	posed := posedAt(t, s, s.Animations[0], 0)
+	for k, p := range triangles(posed)[0] {
+		if want := triangles(s)[0][k]; distance(p, want) > 1e-3 {
+			t.Errorf("corner %d is at %v, want %v", k, p, want)
+		}
+	}
+	m := posed.Instances[0].Transform
+	if thickness := distance(vec3{m[2], m[6], m[10]}, vec3{}); thickness < 5e-4 {
+		t.Errorf("a thickness of %g frays the edges", thickness)
+	}
+}
+
 func TestAnimatedGPUInstances(t *testing.T) {
 	f := &film{}
 	f.members = members{"nodes": fmt.Sprintf(`[{"mesh": 0, "extensions": {"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": %d, "SCALE": %d}}}}]`,
