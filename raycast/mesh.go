@@ -3,7 +3,6 @@ package raycast
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/errs"
@@ -35,7 +34,9 @@ const (
 // NewMesh copies a mesh with three indices for each triangle. With no indices, each three positions are a triangle.
 // A triangle with two equal corners is allowed, and is never hit.
 func NewMesh[V ~[3]float32](positions []V, indices []uint32) (*Mesh, error) {
-	return adoptMesh(copyVectors(positions), slices.Clone(indices), maxPartSize)
+	copied := pages.Make[uint32](len(indices))
+	copy(copied, indices)
+	return adoptMesh(copyVectors(positions), copied, maxPartSize)
 }
 
 // NewMesh16 is [NewMesh] for 16-bit indices.

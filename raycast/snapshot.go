@@ -7,7 +7,6 @@ import (
 
 	"github.com/vkrt/vkrt/as"
 	"github.com/vkrt/vkrt/internal/errs"
-	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
 	"github.com/vkrt/vkrt/vk"
 )
@@ -41,7 +40,7 @@ type builtPart struct {
 	// tree is our own tree, and cover a few boxes that hold all its primitives. On the driver's back ends they are
 	// made by the first query that needs them.
 	tree  *vk.Buffer[bvh.Item]
-	cover []geom.Box
+	cover cover
 
 	blas *as.BLAS
 	// leaves are the primitives in a BLAS of boxes, leavesPerBox for each.

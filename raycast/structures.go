@@ -163,7 +163,7 @@ func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.G
 func (s *snapshot) orderInstances() (err error) {
 	boxes := make([]geom.Box, len(s.instances))
 	for i, in := range s.instances {
-		boxes[i] = in.enclose([]geom.Box{in.part.bounds})
+		boxes[i] = in.enclose(newCover(in.part.bounds))
 	}
 	s.instances, err = as.Reorder(s.instances, spatial.Order(boxes))
 	return err

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/vkrt/vkrt/internal/geom"
 )
@@ -74,25 +75,37 @@ func (t *transform) keepsSpheresRound() bool {
 	return min(s.X, s.Y, s.Z) > 0.9999*max(a.X.Len(), a.Y.Len(), a.Z.Len())
 }
 
-// enclose returns a box in the world around boxes of the mesh, with slack for the rounding of a transformed ray.
-func (t *transform) enclose(boxes []geom.Box) (all geom.Box) {
+// cover is a few boxes that together hold a mesh, in the form that is quickest to transform.
+type cover struct {
+	boxes []struct{ middle, half geom.Vec }
+	reach geom.Vec // the largest magnitude of each coordinate
+}
+
+func newCover(boxes ...geom.Box) (c cover) {
+	c.boxes = slices.Grow(c.boxes, len(boxes))[:len(boxes)]
+	for i := range boxes {
+		middle, half := boxes[i].Center(), boxes[i].Size().Scale(0.5)
+		far := middle.Abs().Add(half)
+		c.boxes[i].middle, c.boxes[i].half = middle, half
+		c.reach = geom.Vec{X: max(c.reach.X, far.X), Y: max(c.reach.Y, far.Y), Z: max(c.reach.Z, far.Z)}
+	}
+	return c
+}
+
+// enclose returns a box in the world around a mesh, with slack for the rounding of a transformed ray.
+func (t *transform) enclose(c cover) (all geom.Box) {
 	for axis := range 3 {
-		row := geom.VecOf(t.row(axis))
+		row := geom.Vec{X: float64(t.matrix[axis]), Y: float64(t.matrix[4+axis]), Z: float64(t.matrix[8+axis])}
 		weights := row.Abs()
-		// All three are doubled. The size is that of the terms which a coordinate sums. Negating makes each a minimum,
-		// which Go computes faster than a maximum.
-		low, negatedHigh, negatedSize := math.Inf(1), math.Inf(1), 0.0
-		for i := range boxes {
-			b := &boxes[i]
-			from := geom.Vec{X: float64(b.Min[0]), Y: float64(b.Min[1]), Z: float64(b.Min[2])}
-			to := geom.Vec{X: float64(b.Max[0]), Y: float64(b.Max[1]), Z: float64(b.Max[2])}
-			middle, reach := row.Dot(from.Add(to)), weights.Dot(to.Sub(from))
-			low, negatedHigh = min(low, middle-reach), min(negatedHigh, -middle-reach)
-			negatedSize = min(negatedSize, -weights.Dot(from.Add(to).Abs())-reach)
+		// Negating makes each a minimum, which Go computes faster than a maximum.
+		low, negatedHigh := math.Inf(1), math.Inf(1)
+		for i := range c.boxes {
+			middle, half := row.Dot(c.boxes[i].middle), weights.Dot(c.boxes[i].half)
+			low, negatedHigh = min(low, middle-half), min(negatedHigh, -middle-half)
 		}
 		shift := float64(t.matrix[12+axis])
-		slack := -0x1p-17*negatedSize + 0x1p-23*math.Abs(shift)
-		all.Min[axis], all.Max[axis] = float32(low/2+shift-slack), float32(shift-negatedHigh/2+slack)
+		slack := 0x1p-16*weights.Dot(c.reach) + 0x1p-23*math.Abs(shift)
+		all.Min[axis], all.Max[axis] = float32(low+shift-slack), float32(shift-negatedHigh+slack)
 	}
 	return all
 }

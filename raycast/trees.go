@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/vkrt/vkrt/internal/device/gpu"
 	"github.com/vkrt/vkrt/internal/geom"
 	"github.com/vkrt/vkrt/internal/pages"
 	"github.com/vkrt/vkrt/internal/tree/bvh"
@@ -24,10 +25,7 @@ func (s *snapshot) buildTrees(ctx context.Context) (root, records vk.Address, er
 	source := bvh.Source{
 		Count: len(s.instances),
 		Box:   func(i int) geom.Box { return boxes[i] },
-		Leaf: func(i int, data *[9]uint32) {
-			inverse := &s.instances[i].inverse
-			*data = packVectors(inverse[0], inverse[1], inverse[2])
-		},
+		Leaf:  func(i int, data *[9]uint32) { copy(gpu.Bytes(data[:]), gpu.Bytes(s.instances[i].inverse[:])) },
 	}
 	shape, err := bvh.Build(ctx, source)
 	if err != nil {
@@ -80,14 +78,14 @@ func (t target) buildTree(ctx context.Context, p *part, built *builtPart) error 
 // encodedTree is one of our trees on the device.
 type encodedTree struct {
 	items *vk.Buffer[bvh.Item]
-	cover []geom.Box // a few boxes that hold all its primitives
+	cover cover
 	areas bvh.Areas
 }
 
 func (t target) encodeTree(ctx context.Context, shape *bvh.Shape, source bvh.Source) (tree encodedTree, err error) {
 	tree.items, err = t.newItems(shape.Len(), func(items []bvh.Item) (err error) {
 		if tree.areas, err = shape.Encode(ctx, items, source); err == nil {
-			tree.cover = bvh.Cover(items, source)
+			tree.cover = newCover(bvh.Cover(items, source)...)
 		}
 		return err
 	})

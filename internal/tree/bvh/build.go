@@ -44,13 +44,8 @@ func (b *builder) gather(src *Source) group {
 	var wg sync.WaitGroup
 	for part := range boxes {
 		b.fork(&wg, func() {
-			all := emptyBounds
-			for i, end := len(refs)*part/len(boxes), len(refs)*(part+1)/len(boxes); i < end; i++ {
-				src.bounds(i, &refs[i])
-				refs[i].setIndex(i)
-				all.add(&refs[i])
-			}
-			boxes[part] = all
+			from, to := len(refs)*part/len(boxes), len(refs)*(part+1)/len(boxes)
+			boxes[part] = src.fillRefs(refs[from:to], from)
 		})
 	}
 	wg.Wait()

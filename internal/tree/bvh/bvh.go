@@ -46,10 +46,7 @@ const margin = 1.0 / 1024
 
 // encodeNode makes the node whose children have these boxes and start at index first. It sets box to their union.
 func encodeNode(node *Item, box *bounds, children []bounds, first uint32) {
-	*box = children[0]
-	for i := 1; i < len(children); i++ {
-		box.add(&children[i])
-	}
+	unite(box, children)
 	// The least slack is a normal number, which no device flushes to zero.
 	slack := max(-2*margin/127*min(box[0]+box[4], box[1]+box[5], box[2]+box[6]), 0x1p-100)
 	xBits, yBits, zBits := bitsBelow(box[0]-slack)|uint32(len(children)-1), bitsBelow(box[1]-slack), bitsBelow(box[2]-slack)
@@ -59,20 +56,8 @@ func encodeNode(node *Item, box *bounds, children []bounds, first uint32) {
 
 	// Float32 rounds a count of cells by far less than the twentieth of the margin that is added here.
 	const outward = 1.05 * margin
-	var lowerX, lowerY, lowerZ, upperX, upperY, upperZ uint32
-	for i := len(children) - 1; i >= 0; i-- {
-		child := &children[i]
-		lowerX = lowerX<<8 | uint32(int32((child[0]-x)*perCell-outward))
-		lowerY = lowerY<<8 | uint32(int32((child[1]-y)*perCell-outward))
-		lowerZ = lowerZ<<8 | uint32(int32((child[2]-z)*perCell-outward))
-		upperX = upperX<<8 | uint32(int32(1+outward-(child[4]+x)*perCell))
-		upperY = upperY<<8 | uint32(int32(1+outward-(child[5]+y)*perCell))
-		upperZ = upperZ<<8 | uint32(int32(1+outward-(child[6]+z)*perCell))
-	}
-	data := &node.Data
-	data[0], data[1], data[2] = xBits, yBits, zBits
-	data[3], data[4], data[5] = lowerX, lowerY, lowerZ
-	data[6], data[7], data[8] = upperX, upperY, upperZ
+	quantize(node, children, x, y, z, perCell, outward, 1+outward)
+	node.Data[0], node.Data[1], node.Data[2] = xBits, yBits, zBits
 	node.Link = exponent<<linkBits | first
 }
 

@@ -111,6 +111,37 @@ func TestEveryBoxIsTightlyCovered(t *testing.T) {
 	})
 }
 
+var withoutPadding = cmp.Transformer("", func(b bounds) [2][3]float32 { return [2][3]float32{[3]float32(b[:]), [3]float32(b[4:])} })
+
+func TestEncodingMatchesTheGenericCode(t *testing.T) {
+	type encoded struct {
+		Boxes []bounds
+		Union bounds
+		Cells [6]uint32
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		leaves := make([]Item, rapid.IntRange(1, Width).Draw(t, "triangles"))
+		for i := range leaves {
+			first, second := drawBox(t), drawBox(t)
+			corners := rapid.Permutation([][3]float32{first.Min, first.Max, second.Min}).Draw(t, "corners")
+			storeTriangle(&leaves[i].Data, &corners[0], &corners[1], &corners[2])
+		}
+		got, want := encoded{Boxes: make([]bounds, len(leaves))}, encoded{Boxes: make([]bounds, len(leaves))}
+		boundTriangles(got.Boxes, leaves)
+		boundTrianglesGeneric(want.Boxes, leaves)
+		unite(&got.Union, got.Boxes)
+		uniteGeneric(&want.Union, want.Boxes)
+		var gotNode, wantNode Item
+		box, perCell := &want.Union, 250/max(want.Union.longest(), 1e-30)
+		quantize(&gotNode, got.Boxes, box[0], box[1], box[2], perCell, 0.25, 1.25)
+		quantizeGeneric(&wantNode, want.Boxes, box[0], box[1], box[2], perCell, 0.25, 1.25)
+		got.Cells, want.Cells = [6]uint32(gotNode.Data[3:]), [6]uint32(wantNode.Data[3:])
+		if diff := cmp.Diff(want, got, withoutPadding); diff != "" {
+			t.Fatal(diff)
+		}
+	})
+}
+
 func TestBinningMatchesTheGenericCode(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		source := boxSource(rapid.SliceOfN(rapid.Custom(drawBox), 1, 50).Draw(t, "boxes"))
@@ -122,7 +153,6 @@ func TestBinningMatchesTheGenericCode(t *testing.T) {
 		sweepBins(&got.bins, &got.lefts, &got.rights, count, scale)
 		fillBinsGeneric(&want.bins, g.refs, &m)
 		sweepBinsGeneric(&want.bins, &want.lefts, &want.rights, count, scale)
-		withoutPadding := cmp.Transformer("", func(b bounds) [2][3]float32 { return [2][3]float32{[3]float32(b[:]), [3]float32(b[4:])} })
 		threeCosts := cmp.Transformer("", func(costs [4]float32) [3]float32 { return [3]float32(costs[:]) })
 		if diff := cmp.Diff(want, got, cmp.AllowUnexported(splitter{}, bin{}), withoutPadding, threeCosts, cmpopts.EquateNaNs()); diff != "" {
 			t.Fatal(diff)
@@ -146,6 +176,27 @@ func TestSplitFindsTheGap(t *testing.T) {
 			if len(right.refs) != 10 || right.box[axis] < 99*scale || left.box.extent(axis) > 8*scale {
 				t.Errorf("at a scale of %g along axis %d, the sides are %v and %v", scale, axis, left.box, right.box)
 			}
+		}
+	}
+}
+
+// A large group is split by a sample, which must neither miss a gap nor overlook one primitive that lies far off.
+func TestLargeSplitFindsTheGap(t *testing.T) {
+	const count = 20 * sampleSize
+	for _, far := range []int{1, count / 3} {
+		random, boxes := rand.New(rand.NewPCG(1, 2)), make([]Box, count)
+		for i := range boxes {
+			p := [3]float32{3 * random.Float32(), random.Float32(), random.Float32()}
+			if i >= count-far {
+				p[2] += 8
+			}
+			boxes[i] = Box{Min: p, Max: p}
+		}
+		source := boxSource(boxes)
+		left, right := (&builder{}).gather(&source), group{}
+		new(splitter).split(&left, &right)
+		if len(right.refs) != far || right.box[2] < 8 || left.box.extent(2) > 1 {
+			t.Errorf("with %d far off, the sides are %v and %v, and the right has %d", far, left.box, right.box, len(right.refs))
 		}
 	}
 }

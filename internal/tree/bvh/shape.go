@@ -87,6 +87,9 @@ var encoders = sync.Pool{New: func() any { return new(encoder) }}
 func (e *encoder) encode(items []Item, t *subtree, src *Source) (bounds, Areas) {
 	if src.triangles != nil {
 		e.encodeTriangles(t.leaves, src.triangles)
+		// It is faster to bound the nodes too, as whatever they hold, than to skip them.
+		count := len(t.nodes) + len(t.leaves)
+		boundTriangles(e.boxes[:count], e.items[:count])
 	} else {
 		for _, leaf := range t.leaves {
 			e.items[leaf.item].Link = leaf.primitive
@@ -117,6 +120,5 @@ func (e *encoder) encodeTriangles(leaves []leafLink, m *mesh) {
 		item := &e.items[leaf.item]
 		item.Link = leaf.primitive
 		storeTriangle(&item.Data, a, b, c)
-		setTriangleBounds(&e.boxes[leaf.item], a, b, c)
 	}
 }

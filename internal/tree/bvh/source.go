@@ -1,7 +1,8 @@
 package bvh
 
 import (
-	"math"
+	"slices"
+	"unsafe"
 
 	"github.com/vkrt/vkrt/internal/geom"
 )
@@ -75,19 +76,43 @@ func setTriangleBounds(box *bounds, a, b, c *[3]float32) {
 	box[4], box[5], box[6] = min(-a[0], -b[0], -c[0]), min(-a[1], -b[1], -c[1]), min(-a[2], -b[2], -c[2])
 }
 
+// cornersIn views a leaf's data as a triangle, whose corners are then copied in fewer moves.
+func cornersIn(data *[9]uint32) *[3][3]float32 { return (*[3][3]float32)(unsafe.Pointer(data)) }
+
 func storeTriangle(data *[9]uint32, a, b, c *[3]float32) {
-	data[0], data[1], data[2] = math.Float32bits(a[0]), math.Float32bits(a[1]), math.Float32bits(a[2])
-	data[3], data[4], data[5] = math.Float32bits(b[0]), math.Float32bits(b[1]), math.Float32bits(b[2])
-	data[6], data[7], data[8] = math.Float32bits(c[0]), math.Float32bits(c[1]), math.Float32bits(c[2])
+	corners := cornersIn(data)
+	corners[0], corners[1], corners[2] = *a, *b, *c
 }
 
 // bounds sets box to the bounds of primitive i.
 func (s *Source) bounds(i int, box *bounds) {
-	if s.triangles != nil {
-		a, b, c := s.triangles.corners(i)
-		setTriangleBounds(box, a, b, c)
-		return
-	}
 	b := s.Box(i)
 	*box = bounds{b.Min[0], b.Min[1], b.Min[2], 0, -b.Max[0], -b.Max[1], -b.Max[2], 0}
+}
+
+// fillRefs sets refs to the primitives from the first on, and returns their union.
+func (s *Source) fillRefs(refs []bounds, first int) bounds {
+	all := emptyBounds
+	var leaves [128]Item // a run of triangles, which stays in the cache from one loop to the next
+	for run := range slices.Chunk(refs, len(leaves)) {
+		if s.triangles != nil {
+			for i := range run {
+				a, b, c := s.triangles.corners(first + i)
+				storeTriangle(&leaves[i].Data, a, b, c)
+			}
+			boundTriangles(run, leaves[:len(run)])
+		} else {
+			for i := range run {
+				s.bounds(first+i, &run[i])
+			}
+		}
+		var box bounds
+		unite(&box, run)
+		all.add(&box)
+		for i := range run {
+			run[i].setIndex(first + i)
+		}
+		first += len(run)
+	}
+	return all
 }

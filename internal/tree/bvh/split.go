@@ -13,10 +13,8 @@ type group struct {
 }
 
 func newGroup(refs []bounds) group {
-	g := group{refs: refs, box: emptyBounds}
-	for i := range refs {
-		g.box.add(&refs[i])
-	}
+	g := group{refs: refs}
+	unite(&g.box, refs)
 	return g
 }
 
@@ -24,6 +22,7 @@ func newGroup(refs []bounds) group {
 type splitter struct {
 	// lefts[i] is the union of bins 0 to i, and rights[i] that of the bins from i on.
 	bins, lefts, rights [maxBins]bin
+	sample              [sampleSize]bounds
 }
 
 // divide shares a group of more than Width primitives among the children of a node that may be depth nodes deep.
@@ -65,7 +64,7 @@ func (s *splitter) split(g, right *group) {
 		*g, *right = group{g.refs[:1], g.refs[0]}, group{g.refs[1:], g.refs[1]}
 		return
 	}
-	if s.splitBinned(g, right, &g.box) {
+	if s.splitBySample(g, right) || s.splitBinned(g, right, &g.box) {
 		return
 	}
 	// Large primitives have left all the centres in one bin.
@@ -97,8 +96,52 @@ func halve(g *group) (left, right group) {
 	return newGroup(g.refs[:middle]), newGroup(g.refs[middle:])
 }
 
-// splitBinned tries planes that are evenly spaced across a box. It fails if none has centres on both sides.
+// sampleSize is enough primitives to choose a plane for any number of them.
+const sampleSize = 512
+
+// splitBySample is splitBinned for a large group, of which it bins only a sample. It fails if the sample leaves out
+// much of the group's box, since the few primitives that lie there may be those to split off.
+func (s *splitter) splitBySample(g, right *group) bool {
+	stride := len(g.refs) / sampleSize
+	if stride < 3 {
+		return false
+	}
+	for i := range s.sample {
+		// Steps of the golden ratio keep the sample from falling in with the rows of a regular mesh.
+		within := uint64(uint32(i)*0x9e3779b9) * uint64(stride) >> 32
+		s.sample[i] = g.refs[i*len(g.refs)/sampleSize+int(within)]
+	}
+	sample := newGroup(s.sample[:])
+	if sample.box.area() < 0.75*g.box.area() {
+		return false
+	}
+	best, found := s.choosePlane(&sample, &g.box)
+	if found {
+		middle := partition(g.refs, &best)
+		*g, *right = newGroup(g.refs[:middle]), newGroup(g.refs[middle:])
+	}
+	return found
+}
+
+// splitBinned splits at the best of some planes across a box, if there is one.
 func (s *splitter) splitBinned(g, right *group, over *bounds) bool {
+	best, found := s.choosePlane(g, over)
+	if found {
+		middle := partition(g.refs, &best)
+		right.refs, right.box = g.refs[middle:], s.rights[best.firstRight].boxes[best.axis]
+		g.refs, g.box = g.refs[:middle], s.lefts[best.firstRight-1].boxes[best.axis]
+	}
+	return found
+}
+
+// plane lies before one of the bins along an axis, which are spread as in a binning.
+type plane struct {
+	axis, firstRight int
+	start, scale     float32
+}
+
+// choosePlane tries planes that are evenly spaced across a box. It fails if none has centres on both sides.
+func (s *splitter) choosePlane(g *group, over *bounds) (plane, bool) {
 	count := min(maxBins, 4+len(g.refs)/4)
 	var m binning
 	m.spread(over, count)
@@ -117,21 +160,15 @@ func (s *splitter) splitBinned(g, right *group, over *bounds) bool {
 			best = min(best, math.Float32bits(left[axis]+right[axis])&costBits|uint32(i<<2|axis))
 		}
 	}
-	if best >= noPlane {
-		return false
-	}
-	axis, firstRight := int(best&3), int(best>>2)%maxBins
-	middle := partition(g.refs, &m, axis, firstRight)
-	right.refs, right.box = g.refs[middle:], s.rights[firstRight].boxes[axis]
-	g.refs, g.box = g.refs[:middle], s.lefts[firstRight-1].boxes[axis]
-	return true
+	axis := int(best & 3)
+	return plane{axis, int(best>>2) % maxBins, m.start[axis], m.scale[axis]}, best < noPlane
 }
 
-// partition moves the primitives of the bins before firstRight to the front, and counts them. It swaps every one,
+// partition moves the primitives before a plane to the front, and counts them. It swaps every one,
 // which is faster than a branch that cannot be predicted.
-func partition(refs []bounds, m *binning, axis, firstRight int) (left int) {
-	axis &= 3 // which spares the loop its bounds checks
-	start, scale, limit := m.start[axis], m.scale[axis], float32(firstRight)
+func partition(refs []bounds, p *plane) (left int) {
+	axis := p.axis & 3 // which spares the loop its bounds checks
+	start, scale, limit := p.start, p.scale, float32(p.firstRight)
 	for i := range refs {
 		ref, front := &refs[i], &refs[left]
 		step := 0
