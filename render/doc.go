@@ -9,7 +9,8 @@
 //	return picture.Save("model.png")
 //
 // A [Renderer] keeps a scene on the device and refines its image step by step. Between steps the
-// camera and the instances can move, and [Renderer.Display] gives an image for a window.
+// camera and the instances can move, [Renderer.SetPose] plays an animation, and [Renderer.Display]
+// gives an image for a window.
 // [ModeShadows] is a fast preview with direct light and hard shadows.
 //
 // It runs on any device, through one of the back ends of package raycast. Work reaches the device in

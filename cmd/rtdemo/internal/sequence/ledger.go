@@ -62,15 +62,15 @@ func (l *Ledger) Add(identity string, files []string) error {
 }
 
 func entryFor(identity string, files []string) (string, error) {
-	text := identity
+	text := []byte(identity)
 	for _, path := range files {
 		sum, err := hashOfFile(path)
 		if err != nil {
 			return "", err
 		}
-		text += fmt.Sprintf(" %x", sum)
+		text = fmt.Appendf(text, " %x", sum)
 	}
-	return fmt.Sprintf("v1:%x", sha256.Sum256([]byte(text))), nil
+	return fmt.Sprintf("v1:%x", sha256.Sum256(text)), nil
 }
 
 func hashOfFile(path string) ([]byte, error) {
