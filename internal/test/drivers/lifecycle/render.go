@@ -23,6 +23,9 @@ func renderAll(ctx context.Context, dev *vk.Device) error {
 		} {
 			announce(job.name)
 			job.opts.Width, job.opts.Height, job.opts.Backend = 32, 24, backend
+			if len(job.scene.Lights) > 0 {
+				job.opts.Pose = glowingSheetPose(job.scene)
+			}
 			if err := renderInSteps(ctx, dev, job.scene, job.opts); err != nil {
 				return fmt.Errorf("%s, %v back end: %w", job.name, backend, err)
 			}
@@ -49,6 +52,13 @@ func renderInSteps(ctx context.Context, dev *vk.Device, s *scene.Scene, opts ren
 		show,
 		func() error { return r.SetCamera(scene.Camera{Eye: [3]float32{2, 1, 5}, Target: [3]float32{2, 0, 0}}) },
 		func() error { return r.SetTransform(0, moved(-1)) },
+		func() error {
+			if opts.Pose == nil {
+				return nil
+			}
+			opts.Pose.Deformations[0].Weights[0] = 0.6
+			return r.SetPose(ctx, opts.Pose)
+		},
 		show,
 		func() error { return r.Resize(21, 13) },
 		func() error { return r.SetTonemap(render.TonemapACES, 1) },

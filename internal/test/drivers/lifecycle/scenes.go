@@ -3,6 +3,7 @@ package main
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
@@ -61,4 +62,15 @@ func fullScene() *scene.Scene {
 		s.Instances = append(s.Instances, scene.Instance{Mesh: sheet, Transform: moved(0.6 * float32(i)), Material: material})
 	}
 	return s
+}
+
+// glowingSheetPose adds a lamp to a scene, with a skin and a morph target.
+func glowingSheetPose(s *scene.Scene) *scene.Pose {
+	mesh := wavySheet(4)
+	rig := &scene.Rig{Mesh: mesh, Influences: slices.Repeat([]scene.Influence{{Weight: 1}}, len(mesh.Positions)), Targets: []scene.Mesh{*mesh}}
+	lamp := scene.Instance{Mesh: mesh, Material: &scene.Material{Emission: [3]float32{1, 1, 1}}}
+	return &scene.Pose{
+		Placements:   []scene.Placement{{Index: len(s.Instances), Instance: lamp}},
+		Deformations: []scene.Deformation{{Rig: rig, Joints: [][16]float32{moved(-2)}, Weights: []float32{0.5}}},
+	}
 }
