@@ -7,10 +7,10 @@ import (
 	"github.com/vkrt/vkrt/internal/test/must"
 )
 
-// tiles returns a triangle for each of the places, which number the cells of a grid that is 16 wide.
+// tiles returns a triangle for each of the places, which number the cells of a grid that is 100 wide.
 func tiles(places []int, scale float32) (positions [][3]float32) {
 	for _, place := range places {
-		x, y := scale*float32(place%16), scale*float32(place/16)
+		x, y := scale*float32(place%100), scale*float32(place/100)
 		positions = append(positions, [3]float32{x, y, 0}, [3]float32{x + scale, y, 0}, [3]float32{x, y + scale, 0})
 	}
 	return positions
@@ -26,11 +26,12 @@ func lastBuild(w *World, h Handle) *builtShape {
 }
 
 func testRebuildsOnlySlowTrees(t *testing.T, w *World) {
-	inOrder, shuffled := make([]int, 256), rand.New(rand.NewPCG(1, 2)).Perm(256)
+	const count, rayStride = 9000, 97 // more triangles than a stand-in has
+	inOrder, shuffled := make([]int, count), rand.New(rand.NewPCG(1, 2)).Perm(count)
 	for i := range inOrder {
 		inOrder[i] = i
 	}
-	oneFlownOff := append([]int{16 * 5000}, inOrder[1:]...)
+	oneFlownOff := append([]int{100 * 50000}, inOrder[1:]...)
 	replace(t, w)
 	handle := must.Get(w.Add(Instance{Mesh: meshOf(t, tiles(inOrder, 1), nil)}))(t)
 	for _, step := range []struct {
@@ -54,12 +55,13 @@ func testRebuildsOnlySlowTrees(t *testing.T, w *World) {
 			t.Errorf("%s: rebuilt is %v", step.name, rebuilt)
 		}
 		var rays []Ray
-		for _, place := range step.places {
-			rays = append(rays, down(step.scale*(float32(place%16)+0.25), step.scale*(float32(place/16)+0.25)))
+		for i := 0; i < count; i += rayStride {
+			place := step.places[i]
+			rays = append(rays, down(step.scale*(float32(place%100)+0.25), step.scale*(float32(place/100)+0.25)))
 		}
 		for i, hit := range castBoth(t, w, CastOptions{}, rays...) {
-			if hit.Valid() != (step.scale > 0) || hit.Valid() && int(hit.Primitive) != i {
-				t.Fatalf("%s: the ray at triangle %d gave %+v", step.name, i, hit)
+			if hit.Valid() != (step.scale > 0) || hit.Valid() && int(hit.Primitive) != i*rayStride {
+				t.Fatalf("%s: the ray at triangle %d gave %+v", step.name, i*rayStride, hit)
 			}
 		}
 	}

@@ -72,9 +72,9 @@ func countForOneBatch(parts []deviceInstance) int {
 func (t target) buildBLASes(ctx context.Context, parts []deviceInstance) error {
 	shapes := make([]as.Shape, len(parts))
 	if err := eachPart(ctx, parts, func(ctx context.Context, i int, in deviceInstance) error {
-		geometry, source, err := t.geometryOf(ctx, in.part, in.built)
+		geometry, err := t.geometryOf(ctx, in.part, in.built)
 		if err == nil && in.part.deformed {
-			err = in.part.buildStandIn(ctx, source)
+			err = in.part.buildStandIn(ctx)
 		}
 		shapes[i] = as.Shape{Geometry: []as.Geometry{geometry}, Options: as.Options{Refittable: in.part.deformed}}
 		return err
@@ -88,66 +88,14 @@ func (t target) buildBLASes(ctx context.Context, parts []deviceInstance) error {
 	return err
 }
 
-// refitBLASes makes the BLAS of each deformed part from that of its last shape, if that one allows it and stays fast.
-func (s *snapshot) refitBLASes(ctx context.Context, previous *snapshot) error {
-	refittable := map[*topology]*as.BLAS{}
-	for p, built := range previous.parts {
-		if p.deformed {
-			refittable[p.topology] = built.blas
-		}
-	}
-	for _, in := range s.unbuiltParts(func(b *builtPart) bool { return b.blas != nil }) {
-		if last := refittable[in.part.topology]; last != nil {
-			if err := s.refitBLAS(ctx, in.part, in.built, last); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// refitBLAS leaves the part unbuilt if a refit would make its BLAS slow.
-func (t target) refitBLAS(ctx context.Context, p *part, built *builtPart, last *as.BLAS) error {
-	geometry, source, err := t.geometryOf(ctx, p, built)
-	if err != nil {
-		return err
-	}
-	standIn := p.topology.standIn.Load()
-	areas, err := standIn.Encode(ctx, nil, source)
-	if err != nil {
-		return err
-	}
-	if areas.DegradedSince(standIn.areas) {
-		built.leaves.Close()
-		p.topology.runs.Store(nil)
-		return nil
-	}
-	built.blas, err = last.Refitted(ctx, geometry)
-	return err
-}
-
-// buildStandIn makes the tree that later refits of a deformed part are judged by.
-func (p *part) buildStandIn(ctx context.Context, source bvh.Source) error {
-	shape, err := bvh.Build(ctx, source)
-	if err != nil {
-		return err
-	}
-	areas, err := shape.Encode(ctx, nil, source)
-	if err == nil {
-		p.topology.standIn.Store(&builtShape{shape, areas})
-	}
-	return err
-}
-
-// geometryOf returns what the driver builds a part from, and the same primitives for a tree of ours.
-// If they are boxes, it also uploads their leaves.
-func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.Geometry, bvh.Source, error) {
+// geometryOf returns what the driver builds a part from. If that is boxes, it also uploads their leaves.
+func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.Geometry, error) {
 	if p.isTriangles() && !t.boxesTriangles() {
-		return as.Triangles(p.positions, p.indices), p.source(), nil
+		return as.Triangles(p.positions, p.indices), nil
 	}
 	runs, err := t.groupPrimitives(ctx, p)
 	if err != nil {
-		return as.Geometry{}, bvh.Source{}, err
+		return as.Geometry{}, err
 	}
 	boxes := pages.Make[as.Box](len(runs))
 	built.leavesPerBox = uint32(len(runs[0]))
@@ -155,8 +103,7 @@ func (t target) geometryOf(ctx context.Context, p *part, built *builtPart) (as.G
 		boxPrimitives(p, runs, leaves, boxes)
 		return nil
 	})
-	source := bvh.Source{Count: len(boxes), Box: func(i int) geom.Box { return geom.Box(boxes[i]) }, Leaf: func(int, *[9]uint32) {}}
-	return as.Boxes(boxes), source, err
+	return as.Boxes(boxes), err
 }
 
 // orderInstances puts the instances in the order that suits the driver. Their records follow that order.
