@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/vkrt/vkrt/cmd/rtdemo/internal/sequence"
 	"github.com/vkrt/vkrt/render"
 	"github.com/vkrt/vkrt/scene"
 )
@@ -88,6 +89,15 @@ func (f *cameraFlags) cameraFor(s *scene.Scene, aspect float32) (scene.Camera, e
 		view.Cameras = s.Cameras[index:]
 	}
 	return f.camera(render.DefaultCamera(&view, aspect), s.Origin)
+}
+
+// cameraInPose is cameraFor for one of the scene's own cameras, in a pose that may be nil. It reads no vertex.
+func (f *cameraFlags) cameraInPose(s *scene.Scene, bounds scene.Box, pose *scene.Pose, aspect float32) (scene.Camera, error) {
+	boxed := sequence.Boxed(s, bounds)
+	if pose != nil && pose.Cameras != nil {
+		boxed.Cameras = pose.Cameras
+	}
+	return f.cameraFor(boxed, aspect)
 }
 
 func findCamera(cameras []scene.Camera, wanted string) (int, error) {

@@ -101,12 +101,8 @@ func (c *renderCommand) aim(s *shot) (err error) {
 		s.turntable.Center = origin(swept.Origin).toScene(*c.Target)
 	}
 	if !c.framesScene(swept) {
-		boxed := sequence.Boxed(swept, s.opts.Bounds)
 		s.cameraIn = func(pose *scene.Pose) (scene.Camera, error) {
-			if pose != nil && pose.Cameras != nil {
-				boxed.Cameras = pose.Cameras
-			}
-			return c.cameraFor(boxed, c.aspect())
+			return c.cameraInPose(s.scene, s.opts.Bounds, pose, c.aspect())
 		}
 		return nil
 	}

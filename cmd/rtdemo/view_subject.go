@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/vkrt/vkrt/cmd/rtdemo/internal/sequence"
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/shadows"
 	"github.com/vkrt/vkrt/cmd/rtdemo/internal/viewer"
 	"github.com/vkrt/vkrt/render"
@@ -81,9 +80,7 @@ func (s *viewSubject) Samples(mode string) int {
 
 func (s *viewSubject) Home(aspect float32, pose *scene.Pose) (scene.Camera, error) {
 	if pose != nil && pose.Cameras != nil && !s.flags.framesScene(s.scene) {
-		boxed := sequence.Boxed(s.scene, s.path.Bounds)
-		boxed.Cameras = pose.Cameras
-		return s.flags.cameraFor(boxed, aspect)
+		return s.flags.cameraInPose(s.scene, s.path.Bounds, pose, aspect)
 	}
 	if aspect != s.homeAspect {
 		home, err := s.flags.cameraFor(s.scene, aspect)
