@@ -85,7 +85,6 @@ func TestLongRenderUsage(t *testing.T) {
 		"cornell -o a.png --shard 0/2":                           ".exr",
 		"cornell -o a.exr --shard 0/2 --albedo b.exr":            "rtdemo merge",
 		"cornell -o a.exr --shard 0/2 --mode shadows":            "--mode path",
-		"cornell -o {shard}.exr":                                 "needs --shard",
 		"shadows -o a.png --checkpoint state":                    "--mode path",
 		"cornell -o a.png --checkpoint ./a.png":                  "both name",
 		"cornell -o a.png --checkpoint-every 1s":                 "needs --checkpoint",

@@ -42,9 +42,7 @@ func (c *renderCommand) Validate() error {
 }
 
 func (c *renderCommand) Run(ctx context.Context, out *streams) error {
-	if err := c.expandNames(); err != nil {
-		return err
-	}
+	c.expandNames()
 	if c.isSequence() {
 		return c.renderSequence(ctx, out)
 	}

@@ -27,15 +27,14 @@ func (f *longFlags) checkLong() error {
 	return checkFlag("--checkpoint-every", render.Options{CheckpointInterval: f.CheckpointEvery})
 }
 
-// expandNames puts the shard's index into the names of the files to write.
-func (c *renderCommand) expandNames() error {
+// expandNames puts the shard's index into the names of the files to write. With no shard, they stand as they are.
+func (c *renderCommand) expandNames() {
+	if !c.Shard.isSet() {
+		return
+	}
 	for _, name := range []*string{&c.Output, &c.Albedo, &c.Normal, &c.Depth, &c.Instance, &c.Checkpoint} {
-		if !c.Shard.isSet() && strings.Contains(*name, shardField) {
-			return usagef("the %s in %s needs --shard", shardField, *name)
-		}
 		*name = c.Shard.expand(*name)
 	}
-	return nil
 }
 
 func (f *longFlags) checkCheckpoint(files []outputFile) error {

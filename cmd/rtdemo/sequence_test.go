@@ -91,8 +91,8 @@ func TestSequenceFollowsTheMeshAndTheCamera(t *testing.T) {
 		}
 	}
 
-	// With no flag for a sequence, a name that looks like a pattern is only a name.
-	literal := filepath.Join(t.TempDir(), "f%02d.png")
+	// With no flag for a sequence or a shard, a name that looks like a pattern is only a name.
+	literal := filepath.Join(t.TempDir(), "{shard}%02d.png")
 	renderSquare(t, model, "--at", "1", "-o", literal).succeeds()
 	checkSquare(t, literal, 0, -0.5)
 }
