@@ -9,7 +9,8 @@ if [[ ${1:-} != --inside ]]; then
 	work=$(mktemp -d)
 	trap 'rm -rf "$work"' EXIT
 	CGO_ENABLED=0 go build -C "$scripts/.." -o "$work/rtdemo" ./cmd/rtdemo
-	"$scripts/lavapipe.sh" "$scripts/slurm-cluster.sh" "$scripts/test-slurm.sh" --inside "$work"
+	# On one thread of the CPU, a task lasts long enough to be killed on any machine.
+	LP_NUM_THREADS=1 "$scripts/lavapipe.sh" --force "$scripts/slurm-cluster.sh" "$scripts/test-slurm.sh" --inside "$work"
 	exit
 fi
 cd "$2"
