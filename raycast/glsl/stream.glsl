@@ -18,9 +18,6 @@
 // Whether the world has one instance, which rays then enter before they join the queue.
 layout(constant_id = 1) const bool oneInstance = false;
 
-// Fewer steps between swaps spend more time on swapping, and more leave finished lanes idle for longer.
-const uint stepsPerSwap = 3u;
-
 // A subgroup claims this many rays at a time, so that the cores share a batch evenly. It is streamClaim in Go.
 const uint claimSize = 128u;
 
@@ -225,36 +222,41 @@ void swap(inout Cast c, Cast queue, inout Result results, inout uint used) {
     c.t.space.origin = c.t.slabs.origin;
 }
 
-// Takes one step, and returns whether the item is an instance, which the lane then waits at. Nearly every step has
-// lanes at nodes and lanes at leaves, so all lanes test their item as both, with no branch to mispredict.
-bool takeStep(inout VkrtTraversal t, out VkrtItem item) {
-    bool idle = t.walk.item == vkrtNone;
-    item = vkrtLoadItem(t.tree, uint(max(int(t.walk.item), 0)));
-    bool isLeaf = item.link < vkrtFirstNodeLink, inMesh = oneInstance || t.instance != vkrtNone;
-    ivec4 keys = vkrtCrossNode(t.slabs, item, t.ray.tMin, t.nearest.t, anyHit);
-    keys.xy = mix(keys.xy, ivec2(vkrtMissed), bvec2(any(bvec2(isLeaf, idle))));
-
-    bool atPrimitive = all(bvec3(isLeaf, inMesh, !idle));
+// Keeps the hit with a primitive, if the lane is at one and the hit is the nearest yet.
+void testLeaf(inout VkrtTraversal t, VkrtItem leaf, bool atPrimitive) {
     if (vkrtHasProcedurals || vkrtFiltersHits) {
         if (atPrimitive) {
             VkrtState unused;
-            vkrtHitLeaf(world, t.instance, t.ray, vkrtObjectRay(t), t.space, item, flags, unused, t.nearest);
+            vkrtHitLeaf(world, t.instance, t.ray, vkrtObjectRay(t), t.space, leaf, flags, unused, t.nearest);
         }
-    } else {
-        VkrtCrossing crossing;
-        bool crossed = vkrtCrossTriangle(t.space, item, t.ray.tMin, t.nearest.t, false, crossing);
-        VkrtRawHit hit = vkrtRawHit(crossing, item.link, t.instance);
-        bool counts = all(bvec3(atPrimitive, crossed, !vkrtIsCulled(t.instance, crossing.front, flags)));
-        t.nearest = VkrtRawHit(mix(t.nearest.uv, hit.uv, bvec2(counts)), anyHit ? t.nearest.t : mix(t.nearest.t, hit.t, counts),
-                               mix(t.nearest.primitive, hit.primitive, counts), mix(t.nearest.instance, hit.instance, counts));
+        return;
+    }
+    VkrtCrossing crossing;
+    bool crossed = vkrtCrossTriangle(t.space, leaf, t.ray.tMin, t.nearest.t, false, crossing);
+    VkrtRawHit hit = vkrtRawHit(crossing, leaf.link, t.instance);
+    bool counts = all(bvec3(atPrimitive, crossed, !vkrtIsCulled(t.instance, crossing.front, flags)));
+    t.nearest = VkrtRawHit(mix(t.nearest.uv, hit.uv, bvec2(counts)), anyHit ? t.nearest.t : mix(t.nearest.t, hit.t, counts),
+                           mix(t.nearest.primitive, hit.primitive, counts), mix(t.nearest.instance, hit.instance, counts));
+}
+
+// Takes one step, and returns whether the lane waits at its item: an instance, or with nodesOnly any leaf. Nearly every
+// step has lanes at nodes and lanes at leaves, so all lanes test their item as both, with no branch to mispredict.
+bool takeStep(inout VkrtTraversal t, bool nodesOnly, out VkrtItem item) {
+    bool idle = t.walk.item == vkrtNone;
+    item = vkrtLoadItem(t.tree, uint(max(int(t.walk.item), 0)));
+    bool isLeaf = item.link < vkrtFirstNodeLink, testsLeaf = !nodesOnly && (oneInstance || t.instance != vkrtNone);
+    ivec4 keys = vkrtCrossNode(t.slabs, item, t.ray.tMin, t.nearest.t, anyHit);
+    keys.xy = mix(keys.xy, ivec2(vkrtMissed), bvec2(any(bvec2(isLeaf, idle))));
+    if (!nodesOnly) {
+        testLeaf(t, item, all(bvec3(isLeaf, testsLeaf, !idle)));
     }
 
     VkrtWalk before = t.walk;
-    bool atInstance = all(bvec3(isLeaf, !inMesh, !idle));
+    bool waits = all(bvec3(isLeaf, !testsLeaf, !idle));
     vkrtDescend(t.walk, keys, item.link);
-    t.walk.item = mix(t.walk.item, before.item, atInstance);
+    t.walk.item = mix(t.walk.item, before.item, waits);
     backtrack(t.walk, keys.y != vkrtMissed, before.siblings);
-    return atInstance;
+    return waits;
 }
 
 void RayGenExecute(DispatchInfo info) {
@@ -271,12 +273,10 @@ void RayGenExecute(DispatchInfo info) {
             busy = any(bvec2(refill(queue, results), anyLane(c.index != vkrtNone)));
         }
         swap(c, queue, results, used);
+        // Most items are nodes, so every second step leaves out the triangle. More steps between swaps make the loop slower.
         VkrtItem item;
-        bool atInstance;
-        [[unroll]] for (uint i = 0u; i < stepsPerSwap; i++) {
-            atInstance = takeStep(c.t, item);
-        }
-        if (atInstance) {
+        takeStep(c.t, true, item);
+        if (takeStep(c.t, false, item)) {
             enterInstance(c.t, item, vkrtLoadPlacement(world, item.link));
         }
     }
