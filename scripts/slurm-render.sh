@@ -37,6 +37,11 @@ while (($#)) && [[ $1 != -- ]]; do
 	render+=("$1") && shift
 done
 merge=("${@:2}")
+for arg in "${merge[@]}"; do
+	case ${arg%%=*} in
+	--albedo | --normal | --depth | --instance) render=(--guides "${render[@]}") && break ;;
+	esac
+done
 
 rtdemo=$(command -v -- "${RTDEMO:-rtdemo}") || { echo "slurm-render.sh: cannot find ${RTDEMO:-rtdemo}; set RTDEMO" >&2 && exit 1; }
 [[ $output == /* ]] || output=./$output

@@ -50,9 +50,10 @@ same albedo.exr 'an albedo.exr'
 
 say "a task that is submitted again on its own"
 rm "$name" "$name.parts/2.exr"
-"$scripts/slurm-render.sh" --only 2 --sbatch --time=10 3 "$name" "${picture[@]}"
+"$scripts/slurm-render.sh" --only 2 --sbatch --time=10 3 "$name" "${picture[@]}" -- --albedo=again.exr
 await "the end of the jobs" is_idle
 same single.exr "$name"
+same albedo.exr again.exr
 
 say "an array that starts at 1 and has a step, and one that is irregular"
 picture=(cornell --size 32x32 --spp 8)

@@ -55,9 +55,12 @@ func (c *mergeCommand) Run(ctx context.Context, out *streams) error {
 	defer debug.SetGCPercent(debug.SetGCPercent(10))
 	opts := render.MergeOptions{AllowMissing: c.AllowMissing, Guides: len(files) > 1, Denoise: c.denoises(notes[denoiseNote])}
 	merged, err := render.Merge(ctx, c.Parts, opts)
-	if errors.Is(err, render.ErrMissingPart) && !c.AllowMissing {
+	switch {
+	case errors.Is(err, render.ErrMissingPart) && !c.AllowMissing:
 		return fmt.Errorf("%w; render what is missing, or merge without it with --allow-missing", err)
-	} else if err != nil {
+	case errors.Is(err, render.ErrNoOutput) && opts.Guides:
+		return fmt.Errorf("%w; %s needs parts from render --guides", err, files[1].flag)
+	case err != nil:
 		return err
 	}
 	if merged.Missing != "" {

@@ -19,8 +19,8 @@ func TestMerge(t *testing.T) {
 	same := func(a, b string) bool { return run("diff --threshold 1e-4 "+a+" "+b).status == exitOK }
 	const picture = "render cornell --size 24x16 --exposure -1 --tonemap aces --validate "
 	run(picture + "--noise 0 --spp 64 --denoise -o single.png --normal single.exr").succeeds()
-	run(picture + "--shard 0/2 -o {shard}.exr").succeeds()
-	run(picture + "--shard 1/2 -o {shard}.exr --checkpoint {shard}.state --checkpoint-every 1ns").succeeds()
+	run(picture + "--shard 0/2 --guides -o {shard}.exr").succeeds()
+	run(picture + "--shard 1/2 --guides -o {shard}.exr --checkpoint {shard}.state --checkpoint-every 1ns").succeeds()
 
 	// Like a single job with no --spp, merge denoises a PNG and leaves linear values alone.
 	if o := run("merge 1.exr 0.exr -o merged.png --normal merged.exr --validate").succeeds(); !strings.Contains(o.stderr, "64 samples") {
@@ -46,6 +46,8 @@ func TestMerge(t *testing.T) {
 	run("merge 0.exr 1.exr -o link.exr").fails(exitUsage, "both name 0.exr")
 	run("merge 0.exr 1.exr -o other.png --depth ./1.exr").fails(exitUsage, "--depth", "1.exr")
 	run("merge 0.exr 1.exr link.exr -o other.png").fails(exitFailure, "0.exr", "link.exr", "twice")
+	run(picture + "--spp 1 --shard 0/1 -o bare.exr").succeeds()
+	run("merge bare.exr -o other.png --depth other.exr").fails(exitFailure, "bare.exr", "--depth needs parts from render --guides")
 	run("merge linear.exr -o other.png").fails(exitFailure, "linear.exr", "not a part")
 
 	must.Succeed(t, os.WriteFile("model.obj", []byte("v 0 0 0"), 0o600))
@@ -83,7 +85,9 @@ func TestLongRenderUsage(t *testing.T) {
 		"cornell -o a.exr --shard 1":                             "not I/N",
 		"cornell -o a.exr --shard auto":                          "Slurm job array",
 		"cornell -o a.png --shard 0/2":                           ".exr",
-		"cornell -o a.exr --shard 0/2 --albedo b.exr":            "rtdemo merge",
+		"cornell -o a.exr --shard 0/2 --albedo b.exr":            "--guides",
+		"cornell -o a.exr --guides":                              "a part of one image",
+		"cornell -o #.exr --guides --shard 0/2 --frames 2":       "a part of one image",
 		"cornell -o a.exr --shard 0/2 --mode shadows":            "--mode path",
 		"shadows -o a.png --checkpoint state":                    "--mode path",
 		"cornell -o a.png --checkpoint ./a.png":                  "both name",

@@ -18,13 +18,17 @@ type longFlags struct {
 	Checkpoint      string        `placeholder:"FILE" help:"Save the state here at intervals and when stopped, and resume from it if it exists. It is removed at the end."`
 	CheckpointEvery time.Duration `placeholder:"DURATION" help:"The time between two saves. Default: 1m."`
 	Shard           shardFlag     `placeholder:"I/N|auto" help:"Render share I of N, from 0: of the frames, or of one image as a part for rtdemo merge; auto reads a Slurm job array. {shard} in a file's name stands for I."`
+	Guides          bool          `help:"Keep in a part what rtdemo merge needs for --albedo, --normal, --depth and --instance."`
 }
 
-func (f *longFlags) checkLong() error {
-	if f.CheckpointEvery != 0 && f.Checkpoint == "" {
+func (c *renderCommand) checkLong() error {
+	if c.Guides && (!c.Shard.isSet() || c.isSequence()) {
+		return errors.New("--guides is for a part of one image; otherwise name the files with --albedo, --normal, --depth or --instance")
+	}
+	if c.CheckpointEvery != 0 && c.Checkpoint == "" {
 		return errors.New("--checkpoint-every needs --checkpoint")
 	}
-	return checkFlag("--checkpoint-every", render.Options{CheckpointInterval: f.CheckpointEvery})
+	return checkFlag("--checkpoint-every", render.Options{CheckpointInterval: c.CheckpointEvery})
 }
 
 // expandNames puts the shard's index into the names of the files to write. With no shard, they stand as they are.
@@ -99,7 +103,7 @@ func (c *renderCommand) checkPart(sub *subject) error {
 	case !strings.EqualFold(filepath.Ext(c.Output), ".exr"):
 		return usagef("--shard writes a part, which is an .exr file, and not %s; rtdemo merge joins the parts into any format", c.Output)
 	case len(files) > 1:
-		return usagef("%s: a part holds this output; give the flag to rtdemo merge", files[1].flag)
+		return usagef("%s: render the parts with --guides, and give this flag to rtdemo merge", files[1].flag)
 	}
 	return nil
 }
@@ -128,7 +132,7 @@ func (c *renderCommand) tracePart(ctx context.Context, out *streams, sub *subjec
 	if err != nil {
 		return nil, err
 	}
-	opts.Denoise, opts.Guides = true, true // merge may be asked for either
+	opts.Denoise, opts.Guides = true, c.Guides // whether to denoise depends on the output of merge
 	err = c.with(out, deviceFor(c.Backend), func(dev *vk.Device) error {
 		part, err = render.RenderPart(ctx, dev, sub.scene, opts, c.Shard.Shard)
 		return err
