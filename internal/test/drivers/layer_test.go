@@ -25,9 +25,19 @@ var excusedAdvice = map[string]string{
 // tooSlow lists the examples that trace some twenty million rays. The life cycles run the same library code.
 var tooSlow = []string{"examples/occlusion", "examples/pathtrace"}
 
-// pathTracers run without the layer's checks of descriptors. The code that it adds around their one texture follows a
-// pointer that lavapipe leaves null while no lane is active, and so crashes. Their addresses and rays are still checked.
-var pathTracers = []string{"render", "rtdemo/path"}
+// The code of these checks follows a null pointer on lavapipe, which loads even where no lane is active.
+const (
+	// noDescriptorChecks is for the path tracer, which samples its one texture in a branch.
+	noDescriptorChecks = "VK_LAYER_GPUAV_DESCRIPTOR_CHECKS=0"
+	// noBuildChecks is for a refit into a new BLAS, of which the layer has no earlier build to compare with.
+	noBuildChecks = "VK_LAYER_GPUAV_ACCELERATION_STRUCTURES_BUILDS=0"
+)
+
+// checksOff lists the programs that would crash those checks. Their addresses and rays are still checked.
+var checksOff = map[string][]string{
+	"render":      {noDescriptorChecks, noBuildChecks},
+	"rtdemo/path": {noDescriptorChecks},
+}
 
 // These checks watch shaders as they run, so they need lavapipe.
 func TestLayerChecks(t *testing.T) {
@@ -38,11 +48,7 @@ func TestLayerChecks(t *testing.T) {
 		t.Run(p.name, func(t *testing.T) {
 			t.Parallel()
 			const frames = 10 // enough to use each swapchain image twice
-			var env []string
-			if slices.Contains(pathTracers, p.name) {
-				env = []string{"VK_LAYER_GPUAV_DESCRIPTOR_CHECKS=0"}
-			}
-			printed, err := observe(t, p, frames, []string{"--gpu-assisted", "--best-practices", "latest"}, env...)
+			printed, err := observe(t, p, frames, []string{"--gpu-assisted", "--best-practices", "latest"}, checksOff[p.name]...)
 			excused := maps.Clone(excusedAdvice)
 			if p.name == "examples/hybrid" {
 				excused["BestPractices-vkBindBufferMemory-small-dedicated-allocation"] = "its own small engine has no allocator"
