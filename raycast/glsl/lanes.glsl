@@ -35,8 +35,10 @@ struct Copy {
 #define DEFINE_COPY(Type, Mask) \
     void copy(Copy c, inout Type to, Type value) { to = mix(to, subgroupShuffle(value, c.from), Mask(c.wanted)); }
 
-DEFINE_COPY(bool, bool)
 DEFINE_COPY(uint, bool)
 DEFINE_COPY(float, bool)
 DEFINE_COPY(vec2, bvec2)
 DEFINE_COPY(vec3, bvec3)
+
+// Lavapipe 26.2 shuffles booleans in a loop.
+void copy(Copy c, inout bool to, bool value) { to = mix(to, subgroupShuffle(uint(value), c.from) != 0u, c.wanted); }
