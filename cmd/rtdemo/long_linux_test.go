@@ -88,12 +88,24 @@ func TestKilledRenderResumes(t *testing.T) {
 // usage runs a process, and returns its processor time in seconds and its peak memory in megabytes.
 func usage(b *testing.B, args ...string) (seconds, megabytes float64) {
 	b.Helper()
+	return start(b, args...)()
+}
+
+// start is usage in two halves: it starts the process, and its result waits for it.
+func start(b *testing.B, args ...string) func() (seconds, megabytes float64) {
+	b.Helper()
+	var output strings.Builder
 	cmd := rtdemoCommand(b, nil, args...)
-	if output, err := cmd.CombinedOutput(); err != nil {
-		b.Fatalf("%v\n%s", err, output)
+	cmd.Stdout, cmd.Stderr = &output, &output
+	must.Succeed(b, cmd.Start())
+	return func() (seconds, megabytes float64) {
+		b.Helper()
+		if err := cmd.Wait(); err != nil {
+			b.Fatalf("%v\n%s", err, &output)
+		}
+		state := cmd.ProcessState
+		return (state.UserTime() + state.SystemTime()).Seconds(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 	}
-	state := cmd.ProcessState
-	return (state.UserTime() + state.SystemTime()).Seconds(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6
 }
 
 // renderParts returns the files of the parts, and their processor time.
@@ -109,7 +121,8 @@ func renderParts(b *testing.B, count int, args ...string) (parts []string, secon
 }
 
 // BenchmarkParts compares the processor time of four parts with that of a single job that keeps every processor
-// busy for about a minute. The driver's shader cache is full.
+// busy for about a minute. The driver's shader cache is full. The job runs beside the parts, so that a drift in
+// the machine's speed touches both alike.
 func BenchmarkParts(b *testing.B) {
 	devicetest.Need(b)
 	output := filepath.Join(b.TempDir(), "out.exr")
@@ -126,8 +139,9 @@ func BenchmarkParts(b *testing.B) {
 
 	var single, shared, merging float64
 	for b.Loop() {
-		s, _ := usage(b, append(args, "-o", output)...)
+		waitForSingle := start(b, append(args, "-o", output)...)
 		parts, p := renderParts(b, 4, args...)
+		s, _ := waitForSingle()
 		m, _ := usage(b, append([]string{"merge", "-o", output}, parts...)...)
 		single, shared, merging = single+s, shared+p, merging+m
 	}
