@@ -48,18 +48,14 @@ func TestASteadyFrameOnAdoptedResourcesAllocatesNothing(t *testing.T) {
 		for name, frame := range frames {
 			var err error
 			run := func() { err = cmp.Or(err, frame()) }
-			// Each place among the frames in flight allocates when it is first used. That is once the host gets ahead
-			// of the device, which may happen in any round. What a frame itself allocates shows in every one.
-			const rounds = 4
-			for round := 1; ; round++ {
-				blocks := dev.Stats().TotalAllocations
-				allocations := testing.AllocsPerRun(20, run)
-				if allocations == 0 && dev.Stats().TotalAllocations == blocks {
-					break
-				}
-				if round == rounds {
-					t.Fatalf("%s: %v allocations in a frame, and %d on the device", name, allocations, dev.Stats().TotalAllocations-blocks)
-				}
+			for range 10 {
+				run()
+			}
+			blocks := dev.Stats().TotalAllocations
+			// A second frame in flight allocates once, whenever the host first gets ahead of the device. Over this
+			// many frames that averages to less than one.
+			if allocations := testing.AllocsPerRun(100, run); allocations != 0 || dev.Stats().TotalAllocations != blocks {
+				t.Errorf("%s: %v allocations in a frame, and %d on the device", name, allocations, dev.Stats().TotalAllocations-blocks)
 			}
 			must.Succeed(t, err)
 		}

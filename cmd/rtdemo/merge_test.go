@@ -85,7 +85,7 @@ func TestLongRenderUsage(t *testing.T) {
 		"cornell -o a.exr --shard 1":                             "not I/N",
 		"cornell -o a.exr --shard auto":                          "Slurm job array",
 		"cornell -o a.png --shard 0/2":                           ".exr",
-		"cornell -o a.exr --shard 0/2 --albedo b.exr":            "--guides",
+		"cornell -o a.exr --shard 0/2 --albedo b.exr":            "--guides, and give this flag to rtdemo merge",
 		"cornell -o a.exr --guides":                              "a part of one image",
 		"cornell -o #.exr --guides --shard 0/2 --frames 2":       "a part of one image",
 		"cornell -o a.exr --shard 0/2 --mode shadows":            "--mode path",
